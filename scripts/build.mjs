@@ -1,0 +1,4 @@
+import { bundle } from './lib/bundle.mjs';
+import { main } from './lib/project.mjs';
+
+await main(bundle);

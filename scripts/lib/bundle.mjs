@@ -1,0 +1,56 @@
+import fs from 'node:fs';
+import path from 'node:path';
+import esbuild from 'esbuild';
+import { readJson, root } from './project.mjs';
+
+export const dist = path.join(root, 'dist');
+
+const COMMON = { absWorkingDir: root, bundle: true, metafile: true, logLevel: 'warning', legalComments: 'none' };
+
+export const NODE_OPTIONS = {
+  ...COMMON,
+  platform: 'node',
+  target: 'node20',
+  format: 'cjs',
+  // DuckDB's native library is a package of its own for each platform, shipped beside the bundles.
+  external: ['vscode', '@duckdb/node-bindings-*'],
+};
+
+/** Bundled code must carry its authors' licences. */
+function notices(metafiles) {
+  const inputs = metafiles.flatMap((metafile) => Object.keys(metafile.inputs));
+  const packages = new Set(inputs.flatMap((input) => /^.*node_modules\/(@[^/]+\/)?[^/]+/.exec(input)?.[0] ?? []));
+  return [...packages].sort().map((folder) => {
+    const { name, version, license } = readJson(path.join(root, folder, 'package.json'));
+    const files = fs.readdirSync(path.join(root, folder)).filter((file) => /^(licen[sc]e|notice)/i.test(file));
+    return [
+      `${name} ${version} (${license})`,
+      ...files.map((file) => fs.readFileSync(path.join(root, folder, file), 'utf8')),
+    ].join('\n\n');
+  });
+}
+
+export async function bundle() {
+  const results = await Promise.all([
+    esbuild.build({
+      ...NODE_OPTIONS,
+      entryPoints: { extension: 'src/extension/extension.ts', worker: 'src/api/worker.ts', cli: 'src/cli/main.ts' },
+      outdir: dist,
+    }),
+    esbuild.build({
+      ...COMMON,
+      entryPoints: Object.fromEntries(
+        ['inspector', 'table', 'report'].map((view) => [view, `webview/${view}/main.tsx`]),
+      ),
+      outdir: path.join(dist, 'webview'),
+      target: 'chrome120',
+      minify: true,
+      loader: { '.ttf': 'file' },
+      assetNames: '[name]',
+    }),
+  ]);
+  fs.writeFileSync(
+    path.join(dist, 'third-party-notices.txt'),
+    notices(results.map((result) => result.metafile)).join(`\n\n${'-'.repeat(80)}\n\n`),
+  );
+}

@@ -1,0 +1,3 @@
+import { bundle } from '../../scripts/lib/bundle.mjs';
+
+export default bundle;

@@ -1,0 +1,179 @@
+// Drives the installed VSIX in real VS Code, as a user would.
+import path from 'node:path';
+import { chromium, type FrameLocator, type Locator, type Page } from 'playwright-core';
+import { afterAll, afterEach, beforeAll, expect, inject } from 'vitest';
+import { startCodeServer } from '../../scripts/lib/code-server.mjs';
+import { cache } from '../../scripts/lib/project.mjs';
+import { tempFolder } from './temp';
+
+const installed = inject('editor');
+export const hasEditor = Boolean(installed);
+
+const BROWSER_FLAGS = ['--disable-background-networking', '--disable-component-update', '--disable-quic'];
+const SETTINGS = {
+  'workbench.colorTheme': 'Dark Modern',
+  'workbench.secondarySideBar.defaultVisibility': 'hidden',
+  'workbench.tips.enabled': false,
+  'workbench.editor.enablePreview': false,
+  'git.enabled': false,
+  'files.autoSave': 'off',
+};
+
+const exactly = (text: string) => new RegExp(`^${text.replace(/[^\w ]/g, '\\$&')}$`);
+
+/** Waits until the element's text is, or matches, what is expected. */
+export async function expectText(locator: Locator, expected: string | RegExp) {
+  const text = expect.poll(async () => (await locator.allInnerTexts()).join('\n'));
+  await (typeof expected === 'string' ? text.toContain(expected) : text.toMatch(expected));
+}
+
+export class Editor {
+  page!: Page;
+  server!: Awaited<ReturnType<typeof startCodeServer>>;
+  /** Script errors and refusals of the content security policy in our webviews. */
+  readonly viewErrors: string[] = [];
+
+  async open(target: string, kind = 'folder') {
+    await this.page.goto(this.server.urlFor(target, kind));
+    await this.activityIcon.waitFor();
+  }
+
+  get activityIcon() {
+    return this.page.locator('.activitybar').getByRole('tab', { name: /^Lakescope/ });
+  }
+
+  get sidebar() {
+    return this.page.locator('.part.sidebar');
+  }
+
+  get statusItem() {
+    return this.page.locator('.statusbar-item[id$="lakescope.jobs"]');
+  }
+
+  /** The webview of the active tab. */
+  get view(): FrameLocator {
+    return this.page.locator('iframe.webview').filter({ visible: true }).contentFrame().frameLocator('#active-frame');
+  }
+
+  async showSidebar(name: 'Lakescope' | 'Explorer') {
+    const icon = this.page.locator('.activitybar').getByRole('tab', { name: new RegExp(`^${name}`) });
+    if ((await icon.getAttribute('aria-selected')) !== 'true') await icon.click();
+  }
+
+  /** A row of the sidebar's tree, ours or the Explorer's. */
+  item(label: string) {
+    return this.sidebar
+      .getByRole('treeitem')
+      .filter({ has: this.page.locator('.label-name', { hasText: exactly(label) }) })
+      .first();
+  }
+
+  itemLabels() {
+    return this.sidebar.locator('[role=treeitem] .label-name').allInnerTexts();
+  }
+
+  async expand(...labels: string[]) {
+    for (const label of labels) {
+      if ((await this.item(label).getAttribute('aria-expanded')) === 'false')
+        await this.item(label).locator('.monaco-tl-twistie').click();
+    }
+  }
+
+  async contextMenu(label: string, entry: string) {
+    await this.item(label).click({ button: 'right', position: { x: 70, y: 10 } });
+    const menuItem = this.page.getByRole('menuitem', { name: entry });
+    // A menu ignores clicks for a moment after it opens; the keyboard it takes at once.
+    await menuItem.hover();
+    await this.page.keyboard.press('Enter');
+    await menuItem.waitFor({ state: 'detached' });
+  }
+
+  async pick(text: string) {
+    await this.page.locator('.quick-input-list .monaco-list-row', { hasText: text }).first().click();
+  }
+
+  async command(title: string) {
+    await this.page.locator('.command-center-center').click();
+    await this.page.locator('.quick-input-box input').fill(`>${title}`);
+    await this.pick(title);
+  }
+
+  /** Opens a file of the workspace as a double click would: in its default editor. */
+  async openFile(file: string) {
+    await this.closeEditors();
+    await this.page.locator('.command-center-center').click();
+    await this.page.locator('.quick-input-box input').fill(file);
+    await this.pick(path.basename(file));
+    await expectText(this.view.locator('h1'), path.basename(file));
+  }
+
+  async closeEditors() {
+    if ((await this.page.locator('.tabs-container .tab').count()) === 0) return;
+    await this.command('View: Close All Editors');
+    await expect.poll(() => this.page.locator('.tabs-container .tab').count()).toBe(0);
+  }
+
+  tab(name: string) {
+    return this.view.getByRole('tab', { name, exact: true }).click();
+  }
+
+  /** The text of the grid's cells in view, row by row. */
+  gridRows() {
+    return this.view
+      .locator('.grid-row')
+      .evaluateAll((rows) =>
+        rows.map((row) => [...row.querySelectorAll('[role=gridcell]')].map((cell) => cell.textContent)),
+      );
+  }
+
+  clipboard() {
+    return this.page.evaluate('navigator.clipboard.readText()');
+  }
+
+  async useTheme(name: string) {
+    await this.command('Preferences: Color Theme');
+    await this.page.getByPlaceholder(/Select Color Theme/).fill(name);
+    await this.pick(name);
+  }
+}
+
+/** Starts VS Code for the enclosing suite. A failed test leaves a screenshot in the tool cache. */
+export function useEditor(options: { workspaceTrust?: boolean; settings?: object; deviceScaleFactor?: number } = {}) {
+  const editor = new Editor();
+  let browser;
+  beforeAll(async () => {
+    const settings = { ...SETTINGS, ...options.settings };
+    editor.server = await startCodeServer({ ...options, vsix: installed.vsix, profile: tempFolder(), settings });
+    browser = await chromium.launch({
+      executablePath: installed.browser,
+      args: BROWSER_FLAGS,
+      ignoreDefaultArgs: ['--hide-scrollbars'],
+    });
+    editor.page = await browser.newPage({
+      viewport: { width: 1440, height: 900 },
+      deviceScaleFactor: options.deviceScaleFactor,
+      permissions: ['clipboard-read', 'clipboard-write'],
+    });
+    editor.page.on('pageerror', (error) => {
+      if (error.stack?.includes('/dist/webview/')) editor.viewErrors.push(error.stack);
+    });
+    editor.page.on('console', (message) => {
+      const isOurs =
+        message.location().url.includes('/dist/webview/') ||
+        /'(style|script|font)-src ('nonce|'self' https:\/\/\*)/.test(message.text());
+      if (message.type() === 'error' && isOurs) editor.viewErrors.push(message.text());
+    });
+  });
+  afterEach(async ({ task }) => {
+    if (task.result?.state === 'fail')
+      await editor.page.screenshot({
+        path: path.join(cache, 'e2e', `failed-${task.name.replace(/\W+/g, '-').slice(0, 60)}.png`),
+      });
+    expect(editor.viewErrors.splice(0)).toEqual([]);
+  });
+  afterAll(async () => {
+    await browser?.close();
+    await editor.server?.stop();
+  });
+  return editor;
+}

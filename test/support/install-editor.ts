@@ -1,0 +1,21 @@
+import path from 'node:path';
+import type { TestProject } from 'vitest/node';
+import { bundle } from '../../scripts/lib/bundle.mjs';
+import { installCodeServer } from '../../scripts/lib/code-server.mjs';
+import { cache, findProgram } from '../../scripts/lib/project.mjs';
+import { hostTarget, packageVsix } from '../../scripts/lib/vsix.mjs';
+import { prerequisite } from './prerequisite';
+
+async function installBrowserBuild() {
+  const browser =
+    process.env.LAKESCOPE_BROWSER ?? findProgram('chromium', 'chromium-browser', 'google-chrome', 'chrome');
+  if (!browser) throw new Error('Chromium is not on PATH. Install it, or name a browser in LAKESCOPE_BROWSER.');
+  await installCodeServer();
+  return browser;
+}
+
+export default async function (project: TestProject) {
+  const browser = await prerequisite('tests in VS Code', installBrowserBuild);
+  if (browser) await bundle();
+  project.provide('editor', browser && { browser, vsix: await packageVsix(hostTarget(), path.join(cache, 'e2e')) });
+}

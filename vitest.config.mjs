@@ -1,0 +1,44 @@
+import { defineConfig } from 'vitest/config';
+
+const SLOW_SUITES = ['test/e2e/**', 'test/interop/**'];
+
+export default defineConfig({
+  test: {
+    // A zone far from UTC, with an odd offset, shows up any value that passes through local time.
+    env: { TZ: 'Pacific/Chatham' },
+    setupFiles: ['test/support/setup.ts'],
+    testTimeout: 120_000,
+    hookTimeout: 600_000,
+    projects: [
+      {
+        extends: true,
+        test: {
+          name: 'unit',
+          include: ['test/**/*.test.ts'],
+          exclude: SLOW_SUITES,
+          globalSetup: 'test/support/build.ts',
+        },
+      },
+      {
+        extends: true,
+        test: {
+          name: 'interop',
+          include: ['test/interop/*.test.ts'],
+          globalSetup: 'test/support/install-python.ts',
+          sequence: { groupOrder: 1 },
+        },
+      },
+      {
+        extends: true,
+        test: {
+          name: 'e2e',
+          include: ['test/e2e/*.test.ts'],
+          globalSetup: 'test/support/install-editor.ts',
+          fileParallelism: false,
+          sequence: { groupOrder: 2 },
+        },
+      },
+    ],
+    expect: { poll: { timeout: 30_000, interval: 100 } },
+  },
+});
