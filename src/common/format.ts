@@ -1,0 +1,58 @@
+// Pure text helpers. The webviews share this file, so it must not use Node.
+
+const UNITS = ['B', 'KB', 'MB', 'GB', 'TB', 'PB'];
+const grouping = new Intl.NumberFormat('en-US');
+
+export const KB = 1024;
+export const MB = 1024 * KB;
+export const GB = 1024 * MB;
+
+export function formatCount(count: number): string {
+  return grouping.format(count);
+}
+
+export function plural(count: number, noun: string, nouns = `${noun}s`): string {
+  return `${formatCount(count)} ${count === 1 ? noun : nouns}`;
+}
+
+/** Binary units, to three significant digits. */
+export function formatBytes(bytes: number): string {
+  let unit = 0;
+  let amount = bytes;
+  while (amount >= 1023.5 && unit < UNITS.length - 1) {
+    amount /= 1024;
+    unit++;
+  }
+  return `${amount >= 100 ? Math.round(amount) : Number(amount.toPrecision(3))} ${UNITS[unit] ?? ''}`;
+}
+
+/** Never rounds to 0% or 100%, which would claim "none" or "all". */
+export function formatPercent(part: number, whole: number): string {
+  if (part === 0 || whole === 0) return '0%';
+  if (part === whole) return '100%';
+  const percent = (100 * part) / whole;
+  if (percent < 0.1) return '<0.1%';
+  if (percent > 99.9 && percent < 100) return '>99.9%';
+  return `${Number(percent.toFixed(1))}%`;
+}
+
+/** Reads `128MB`, `1.5 GiB` or `4096`; undefined if it is not a size of at least one byte. */
+export function parseSize(text: string): number | undefined {
+  const match = /^(\d+(?:\.\d+)?)\s*(?:([KMGTP])(?:I?B)?|B)?$/.exec(text.trim().toUpperCase());
+  if (!match) return undefined;
+  const bytes = Math.round(Number(match[1]) * 1024 ** UNITS.indexOf(`${match[2] ?? ''}B`));
+  return bytes >= 1 && Number.isSafeInteger(bytes) ? bytes : undefined;
+}
+
+/** Cuts text to `length` UTF-16 units without splitting a surrogate pair. */
+export function clip(text: string, length: number): string {
+  return text.length <= length ? text : `${text.slice(0, length).replace(/[\ud800-\udbff]$/, '')}…`;
+}
+
+/** Replaces control and direction characters, so that data cannot steer a terminal or hide in a view. */
+export function showControls(text: string): string {
+  return text.replace(/[\p{Cc}\u2028-\u202e\u2066-\u2069]/gu, (character) => {
+    const code = character.charCodeAt(0);
+    return code < 0x20 ? String.fromCharCode(0x2400 + code) : `\\u${code.toString(16).padStart(4, '0')}`;
+  });
+}
