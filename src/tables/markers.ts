@@ -1,0 +1,46 @@
+import path from 'node:path';
+import { listNames, statIfExists } from '../storage/files';
+import { isHidden } from './names';
+import type { ManagedFormat } from './table';
+
+/** In order of precedence: a Delta table may carry Iceberg metadata as a by-product, or Spark's log from before it was converted. */
+const MARKERS: [name: string, format: ManagedFormat][] = [
+  ['_delta_log', 'delta'],
+  ['.hoodie', 'hudi'],
+  ['metadata', 'iceberg'],
+  ['_spark_metadata', 'spark-streaming'],
+];
+
+export const ICEBERG_METADATA = /^v?(\d+)(?:-[^.]+)?(?:\.gz)?\.metadata\.json(?:\.gz)?$/;
+
+/** The format of the table that is rooted in `folder`, if it is not a plain one. */
+export async function managedFormatOf(
+  folder: string,
+  has: (name: string) => boolean | Promise<boolean>,
+): Promise<ManagedFormat | undefined> {
+  for (const [name, format] of MARKERS) {
+    if (!(await has(name))) continue;
+    if (format !== 'iceberg') return format;
+    const names = await listNames(path.join(folder, name)).catch(() => []);
+    if (names.some((file) => ICEBERG_METADATA.test(file))) return format;
+  }
+  return undefined;
+}
+
+/** The table that `folder` is a part of, such as a partition of a Delta table. Hidden folders belong to none. */
+export async function enclosingManagedTable(
+  folder: string,
+): Promise<{ root: string; format: ManagedFormat } | undefined> {
+  for (
+    let child = folder;
+    !isHidden(path.basename(child), true) && path.dirname(child) !== child;
+    child = path.dirname(child)
+  ) {
+    const root = path.dirname(child);
+    const has = async (name: string): Promise<boolean> =>
+      (await statIfExists(path.join(root, name)).catch(() => undefined))?.isDirectory() === true;
+    const format = await managedFormatOf(root, has);
+    if (format) return { root, format };
+  }
+  return undefined;
+}

@@ -1,0 +1,111 @@
+import path from 'node:path';
+import pMap from 'p-map';
+import { naturalOrder } from '../common/collections';
+import { about, LakescopeError, tolerate } from '../common/errors';
+import type { Task } from '../common/task';
+import { statIfExists } from '../storage/files';
+import { summarizeFile, type FileSummary } from './file-summary';
+import { findFolderTables, plainTable } from './folder-tables';
+import { listManagedTable, withSummaries, type ListedTable } from './managed-tables';
+import { enclosingManagedTable } from './markers';
+import { hasParquetExtension } from './names';
+import type { SummaryCache } from './summary-cache';
+import type { Lake, Problem, Table } from './table';
+import { allFolders, walk } from './walk';
+
+const CONCURRENT_FILES = 32;
+
+export interface ScanOptions {
+  task: Task;
+  /** Without one, every footer is read and nothing is written. */
+  cache?: SummaryCache;
+}
+
+interface Candidate {
+  path: string;
+  /** A log names it, so it is a problem if it is gone. */
+  promised: boolean;
+}
+
+async function summarizeAll(
+  candidates: Candidate[],
+  problems: Problem[],
+  { task, cache }: ScanOptions,
+): Promise<Map<string, FileSummary>> {
+  const summaries = new Map<string, FileSummary>();
+  await pMap(
+    candidates,
+    async ({ path: file, promised }, index) => {
+      await task.checkpoint();
+      task.report('Reading footers', index, candidates.length);
+      try {
+        summaries.set(file, await (cache ? cache.summarize(file) : summarizeFile(file)));
+      } catch (error) {
+        const { code, message } = tolerate(error);
+        const neverWasData = !hasParquetExtension(file) && (code === 'not-parquet' || code === 'empty');
+        if (promised && code === 'not-found')
+          problems.push({ path: file, code, message: "The table's log lists this file, but it is missing." });
+        else if (promised || !(neverWasData || code === 'not-found')) problems.push({ path: file, code, message });
+      }
+    },
+    { concurrency: CONCURRENT_FILES },
+  );
+  return summaries;
+}
+
+async function scanFolder(root: string, problems: Problem[], options: ScanOptions): Promise<Table[]> {
+  const { task, cache } = options;
+  const enclosing = await enclosingManagedTable(root);
+  const tree = enclosing ? undefined : await walk(root, problems, task);
+  const folders = tree ? allFolders(tree) : [];
+  const managed: ListedTable[] = enclosing
+    ? [await listManagedTable(enclosing.root, enclosing.format, root, problems, task)]
+    : [];
+  for (const { path: folder, format } of folders) {
+    if (format) managed.push(await listManagedTable(folder, format, folder, problems, task));
+  }
+
+  await cache?.load(root);
+  const candidates = [
+    ...folders.flatMap((folder) => folder.files.map((file) => ({ path: file, promised: false }))),
+    ...managed.flatMap((table) => table.files.map((file) => ({ path: file.path, promised: true }))),
+  ];
+  const summaries = await summarizeAll(candidates, problems, options);
+  const tables = [
+    ...(tree ? findFolderTables(tree, summaries) : []),
+    ...managed.map((table) => withSummaries(table, summaries)),
+  ];
+  await cache?.save(
+    root,
+    tables.flatMap((table) => table.files),
+  );
+  return tables;
+}
+
+async function scanFile(file: string, problems: Problem[]): Promise<Table[]> {
+  try {
+    return [plainTable(file, 'file', [{ path: file, partition: '', summary: await summarizeFile(file) }])];
+  } catch (error) {
+    problems.push({ path: file, ...tolerate(error) });
+    return [];
+  }
+}
+
+/** Finds the tables at or under `root`. A bad file becomes a problem; only a bad root is an error. */
+export async function scanLake(root: string, options: ScanOptions): Promise<Lake> {
+  const problems: Problem[] = [];
+  try {
+    const stats = await statIfExists(root);
+    if (!stats) throw new LakescopeError('not-found', 'No such file or folder.');
+    const tables = await (stats.isDirectory() ? scanFolder(root, problems, options) : scanFile(root, problems));
+    const byPath = (a: { path: string }, b: { path: string }): number => naturalOrder(a.path, b.path);
+    return { root, tables: tables.sort(byPath), problems: problems.sort(byPath) };
+  } catch (error) {
+    throw about(root, error);
+  }
+}
+
+/** Paths in results use `/` on every platform; the root itself is `.`. */
+export function relativePath(root: string, location: string): string {
+  return path.relative(root, location).split(path.sep).join('/') || '.';
+}

@@ -1,0 +1,76 @@
+import { sumBy } from '../common/collections';
+import type { Failure } from '../common/errors';
+import type { DeclaredField } from './declared-schema';
+import type { FileSummary } from './file-summary';
+
+export type TableFormat = 'parquet' | 'delta' | 'iceberg' | 'hudi' | 'spark-streaming';
+/** A format whose own log, not the folder's content, says which files count. */
+export type ManagedFormat = Exclude<TableFormat, 'parquet'>;
+
+export interface Problem extends Failure {
+  path: string;
+}
+
+/** Rows that are still in a file but no longer in the table. */
+export interface Deletions {
+  count: number;
+  /** Ascending row numbers within the file. */
+  load(): Promise<ArrayLike<number>>;
+}
+
+/** A file as a folder or a log lists it, before its footer is read. */
+export interface ListedFile {
+  path: string;
+  /** Its partition as folder names joined by `/`; empty where there is none. */
+  partition: string;
+  deletions?: Deletions;
+}
+
+export interface DataFile extends ListedFile {
+  summary: FileSummary;
+}
+
+interface TableBase {
+  partitionColumns: string[];
+  /** The columns, where the format declares them; otherwise they are the union of the files' columns. */
+  declaredFields?: DeclaredField[];
+  /** Why the files alone do not give the table's rows. The row count is then an estimate. */
+  rowsUnavailable?: Failure;
+  notes: string[];
+}
+
+/** What a format's log says the table is now. */
+export interface Snapshot extends TableBase {
+  files: ListedFile[];
+}
+
+export interface Table extends TableBase {
+  /** A file, a folder, or for a series of files among others a name with `*` in it. */
+  path: string;
+  layout: 'file' | 'folder' | 'series';
+  format: TableFormat;
+  /** Readable files, in natural order. */
+  files: DataFile[];
+  /** Set where the log cannot be read: the table is known, its content is not. */
+  unreadable?: Failure;
+}
+
+export interface Lake {
+  root: string;
+  tables: Table[];
+  problems: Problem[];
+}
+
+export interface Totals {
+  files: number;
+  bytes: number;
+  rows: number;
+}
+
+export function liveRows(file: DataFile): number {
+  return file.summary.rows - (file.deletions?.count ?? 0);
+}
+
+export function totalsOf(files: DataFile[]): Totals {
+  return { files: files.length, bytes: sumBy(files, (file) => file.summary.bytes), rows: sumBy(files, liveRows) };
+}
