@@ -1,0 +1,84 @@
+import fs from 'node:fs';
+import type * as DuckDbApi from '@duckdb/node-api';
+import { cancelled, LakescopeError, messageOf } from '../common/errors';
+import type { Task } from '../common/task';
+import { createSpillFolder } from './spill-folder';
+
+const MEMORY_LIMIT = '1GiB';
+const INTERRUPT_EVERY_MS = 50;
+
+export interface Session {
+  api: typeof DuckDbApi;
+  connection: DuckDbApi.DuckDBConnection;
+}
+
+interface Started {
+  api: typeof DuckDbApi;
+  instance: DuckDbApi.DuckDBInstance;
+  spillFolder: string;
+}
+
+const firstLine = (error: unknown): string => messageOf(error).split('\n')[0] ?? '';
+
+/** The embedded engine. It is loaded on first use, so everything else works where its native library does not. */
+export class DuckDb {
+  private started: Promise<Started> | undefined;
+
+  constructor(private readonly cacheFolder: string) {}
+
+  /** Lends a connection whose queries stop when the task is cancelled. */
+  async withSession<T>(task: Task, use: (session: Session) => Promise<T>): Promise<T> {
+    const { api, instance } = await (this.started ??= this.start()).catch((error: unknown) => {
+      this.started = undefined;
+      throw error;
+    });
+    const connection = await instance.connect();
+    // An interrupt is lost if it comes just before a query starts, so it is repeated.
+    const watch = setInterval(() => {
+      if (task.signal.aborted) connection.interrupt();
+    }, INTERRUPT_EVERY_MS);
+    try {
+      return await use({ api, connection });
+    } catch (error) {
+      if (task.signal.aborted) throw cancelled();
+      throw error instanceof LakescopeError
+        ? error
+        : new LakescopeError('engine', `DuckDB failed: ${firstLine(error)}`);
+    } finally {
+      clearInterval(watch);
+      connection.closeSync();
+    }
+  }
+
+  async close(): Promise<void> {
+    const started = await this.started?.catch(() => undefined);
+    this.started = undefined;
+    if (!started) return;
+    started.instance.closeSync();
+    fs.rmSync(started.spillFolder, { recursive: true, force: true });
+  }
+
+  private async start(): Promise<Started> {
+    const api = await import('@duckdb/node-api').catch((error: unknown) => {
+      throw new LakescopeError(
+        'engine',
+        `DuckDB's native library did not load on ${process.platform}-${process.arch} (${firstLine(error)}). Sorting needs it; everything else works without. Install the Lakescope package for this platform.`,
+      );
+    });
+    try {
+      const spillFolder = createSpillFolder(this.cacheFolder);
+      const instance = await api.DuckDBInstance.create(':memory:', {
+        autoinstall_known_extensions: 'false',
+        autoload_known_extensions: 'false',
+        memory_limit: MEMORY_LIMIT,
+        temp_directory: spillFolder,
+      });
+      return { api, instance, spillFolder };
+    } catch (error) {
+      throw new LakescopeError(
+        'engine',
+        `DuckDB did not start with its temporary files in ${this.cacheFolder}: ${firstLine(error)}`,
+      );
+    }
+  }
+}
