@@ -1,0 +1,29 @@
+// The messages between webview and extension host, and between extension host and worker.
+import type { Failure } from '../common/errors';
+import type { Progress } from '../common/task';
+import type { Target } from '../tables/target';
+import type { MethodName } from './methods';
+
+export type Request = { type: 'call'; id: number; method: MethodName; params: object } | { type: 'cancel'; id: number };
+
+/** Every call ends in exactly one `result` or `failure`; a cancellation is a failure with that code. */
+export type Reply =
+  | { type: 'progress'; id: number; progress: Progress }
+  | { type: 'result'; id: number; result: unknown }
+  | { type: 'failure'; id: number; failure: Failure };
+
+/** What a webview shows. The host holds it, and pins the view's calls to it. */
+export interface Subject extends Target {
+  title: string;
+}
+
+/** Things only the editor can do. */
+export type ViewAction =
+  | { name: 'copy'; text: string }
+  | { name: 'showLog' }
+  | { name: 'openSettings' }
+  | { name: 'exportReport'; format: 'markdown' | 'json' }
+  | { name: 'openRows'; path: string; partition: string | undefined; title: string };
+
+export type FromView = Request | { type: 'action'; action: ViewAction };
+export type ToView = Reply | { type: 'changed' };

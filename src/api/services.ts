@@ -1,0 +1,30 @@
+import { LRUCache } from 'lru-cache';
+import type { Task } from '../common/task';
+import { DuckDb } from '../engines/duckdb';
+import { RowViews } from '../rows/views';
+import { SummaryCache } from '../tables/summary-cache';
+import type { Lake } from '../tables/table';
+
+/** What outlives a request. It is all a cache: a new process answers the same, only slower at first. */
+export class Services {
+  readonly summaries: SummaryCache;
+  readonly views: RowViews;
+  /** The latest scan of each root, which the tree pages through. */
+  readonly lakes = new LRUCache<string, Lake>({ max: 32 });
+  private readonly engine: DuckDb;
+
+  constructor(cacheFolder: string) {
+    this.summaries = new SummaryCache(cacheFolder);
+    this.engine = new DuckDb(cacheFolder);
+    this.views = new RowViews(this.engine, this.summaries);
+  }
+
+  close(): Promise<void> {
+    return this.engine.close();
+  }
+}
+
+export interface Context {
+  services: Services;
+  task: Task;
+}

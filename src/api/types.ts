@@ -1,0 +1,25 @@
+// Every type of the methods' parameters and results, for callers that import no code.
+export type { SizeBucket } from '../advisor/distribution';
+export type { PartitionReport, SmallFileReport, TableReport, Tally } from '../advisor/small-file-report';
+export type { Failure } from '../common/errors';
+export type { Progress } from '../common/task';
+export type { ByteBand, ByteMap, ByteSegment } from '../parquet/describe/byte-map';
+export type { ChecksumReport } from '../parquet/describe/checksums';
+export type { ChunkInfo, DictionaryUse, StatisticsInfo } from '../parquet/describe/chunk';
+export type { FooterKey } from '../parquet/describe/footer-keys';
+export type { ColumnInfo, FileOverview, SchemaField } from '../parquet/describe/overview';
+export type { ChunkPages, PageInfo } from '../parquet/describe/pages';
+export type { ProbeResult, Verdict } from '../parquet/describe/probe';
+export type { ColumnRanges, RangeBand } from '../parquet/describe/ranges';
+export type { RowGroupInfo, RowGroupSummary } from '../parquet/describe/row-groups';
+export type { Cell } from '../parquet/values/scalar';
+export type { Filter, FilterOperator } from '../rows/filter';
+export type { SortKey } from '../rows/sort';
+export type { FileEntry, Listing, PartitionEntry } from '../tables/browse';
+export type { Problem, TableFormat, Totals } from '../tables/table';
+export type { Target } from '../tables/target';
+export type { MethodName, Params, Result } from './methods';
+export type { Inspection } from './methods/file';
+export type { ScanResult, TableInfo } from './methods/lake';
+export type { CellResult, RowColumn, RowsResult, TableSchema } from './methods/rows';
+export type { FromView, Reply, Request, Subject, ToView, ViewAction } from './protocol';

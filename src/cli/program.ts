@@ -1,0 +1,37 @@
+import { Command, CommanderError } from 'commander';
+import { version } from '../../package.json';
+import { toFailure } from '../common/errors';
+import { addInspect } from './commands/inspect';
+import { addRows } from './commands/rows';
+import { addScan } from './commands/scan';
+import { addSmallFiles } from './commands/small-files';
+import { Session, type Environment } from './session';
+
+const EXIT = { done: 0, failed: 1, usage: 2 };
+
+/** Runs one command line and returns its exit status. */
+export async function runCli(args: string[], environment: Environment): Promise<number> {
+  const session = new Session(environment);
+  const program = new Command('lakescope')
+    .description('Inspect Parquet data lakes, exactly.')
+    .version(version)
+    .exitOverride()
+    .showHelpAfterError('Add --help to see the usage.')
+    .configureOutput({
+      writeOut: (text) => void environment.stdout.write(text),
+      writeErr: (text) => void environment.stderr.write(text),
+    });
+  for (const add of [addInspect, addRows, addScan, addSmallFiles]) add(program, session);
+  try {
+    await program.parseAsync(args, { from: 'user' });
+    return EXIT.done;
+  } catch (error) {
+    if (error instanceof CommanderError) return error.exitCode === 0 ? EXIT.done : EXIT.usage;
+    const { message, facts = [] } = toFailure(error);
+    session.warn(message);
+    for (const { label, value } of facts) session.warn(`${label}: ${value}`);
+    return EXIT.failed;
+  } finally {
+    await session.close();
+  }
+}
