@@ -1,0 +1,58 @@
+import * as vscode from 'vscode';
+import type { Jobs } from '../jobs';
+import type { Lakes } from '../lakes';
+import { reportErrors } from '../report-errors';
+import { showJobMenu } from '../status-bar';
+import { isTreeNode } from '../tree/nodes';
+import type { LakeTree } from '../tree/provider';
+import { INSPECTOR_VIEW_TYPE } from '../views/inspector';
+import type { Panels } from '../views/panels';
+import { pickFile, pickTable, subjectFrom } from './pick';
+
+interface Parts {
+  jobs: Jobs;
+  lakes: Lakes;
+  tree: LakeTree;
+  panels: Panels;
+  log: vscode.LogOutputChannel;
+}
+
+export function registerCommands({ jobs, lakes, tree, panels, log }: Parts): vscode.Disposable {
+  const commands: Record<string, (argument: unknown) => unknown> = {
+    inspect: async (argument) => {
+      const subject = subjectFrom(argument) ?? (await pickFile());
+      if (subject)
+        await vscode.commands.executeCommand('vscode.openWith', vscode.Uri.file(subject.path), INSPECTOR_VIEW_TYPE);
+    },
+    openRows: async (argument) => {
+      const subject = subjectFrom(argument) ?? (await pickTable(lakes, 'Table to open'));
+      if (subject) panels.openRows(subject);
+    },
+    smallFileReport: async (argument) => {
+      const subject = subjectFrom(argument) ?? (await pickTable(lakes, 'Lake or table to report on', { orLake: true }));
+      if (subject) panels.openReport(subject);
+    },
+    // A view's title button is passed the focused node, which this one must not report on.
+    lakeReport: async () => {
+      const [only, ...others] = lakes.all;
+      await vscode.commands.executeCommand(
+        'lakescope.smallFileReport',
+        only && others.length === 0 ? vscode.Uri.file(only.path) : undefined,
+      );
+    },
+    copyPath: (argument) => vscode.env.clipboard.writeText(subjectFrom(argument)?.path ?? ''),
+    revealInExplorer: (argument) =>
+      vscode.commands.executeCommand('revealInExplorer', vscode.Uri.file(subjectFrom(argument)?.path ?? '')),
+    showMore: (argument) => {
+      if (isTreeNode(argument) && argument.kind === 'more') tree.showMore(argument.parentId);
+    },
+    refresh: () => lakes.refresh(),
+    showJobs: () => showJobMenu(jobs),
+    showLog: () => log.show(),
+  };
+  return vscode.Disposable.from(
+    ...Object.entries(commands).map(([name, run]) =>
+      vscode.commands.registerCommand(`lakescope.${name}`, (argument: unknown) => reportErrors(() => run(argument))),
+    ),
+  );
+}

@@ -1,0 +1,23 @@
+import type { MethodName } from '../../api/types';
+
+const GRID: Partial<Record<MethodName, string>> = { tableSchema: 'Opening', rows: 'Reading', cell: 'Reading' };
+
+/** The methods that each webview may call, with the verb that names such a job. */
+export const VIEW_METHODS = {
+  inspector: {
+    ...GRID,
+    ...{
+      overview: 'Opening',
+      rowGroups: 'Reading',
+      rowGroup: 'Reading',
+      pages: 'Reading',
+      byteMap: 'Reading',
+      ranges: 'Reading',
+    },
+    ...{ probe: 'Searching', checksums: 'Checking' },
+  },
+  table: GRID,
+  report: { smallFiles: 'Measuring' },
+} satisfies Record<string, Partial<Record<MethodName, string>>>;
+
+export type ViewKind = keyof typeof VIEW_METHODS;

@@ -1,0 +1,111 @@
+import fs from 'node:fs';
+import path from 'node:path';
+import * as vscode from 'vscode';
+import type { FromView, MethodName, Params, Progress, Request, Subject, ToView, ViewAction } from '../../api/types';
+import { LakescopeError, toFailure } from '../../common/errors';
+import type { Jobs } from '../jobs';
+import { reportErrors } from '../report-errors';
+import { SECTION, sizeSettings } from '../settings';
+import { watchFile, watchFolder } from '../watch';
+import { exportReport } from './export-report';
+import { VIEW_METHODS, type ViewKind } from './kinds';
+import { loadPage } from './page';
+
+export interface ViewServices {
+  extensionUri: vscode.Uri;
+  jobs: Jobs;
+  openRows(subject: Subject): void;
+}
+
+async function watchSubject(location: string, onChange: () => void): Promise<vscode.Disposable> {
+  const stats = await fs.promises.stat(location).catch(() => undefined);
+  if (stats?.isDirectory()) return watchFolder(location, onChange);
+  const isSeries = !stats && path.basename(location).includes('*');
+  return isSeries ? watchFolder(path.dirname(location), onChange) : watchFile(location, onChange);
+}
+
+/** Connects one webview to the worker and the editor, until its panel closes. */
+class ViewHost {
+  private readonly calls = new Map<number, AbortController>();
+  private closed = false;
+
+  constructor(
+    private readonly panel: vscode.WebviewPanel,
+    private readonly kind: ViewKind,
+    private readonly subject: Subject,
+    private readonly services: ViewServices,
+  ) {}
+
+  start(): void {
+    const changed = (): void => this.post({ type: 'changed' });
+    const watcher = watchSubject(this.subject.path, changed);
+    const listeners = vscode.Disposable.from(
+      this.panel.webview.onDidReceiveMessage((message: FromView) => {
+        if (message.type === 'call') void this.call(message);
+        else if (message.type === 'cancel') this.calls.get(message.id)?.abort();
+        else void reportErrors(() => this.perform(message.action));
+      }),
+      vscode.workspace.onDidChangeConfiguration((event) => {
+        if (this.kind === 'report' && event.affectsConfiguration(SECTION)) changed();
+      }),
+    );
+    this.panel.onDidDispose(() => {
+      this.closed = true;
+      listeners.dispose();
+      void watcher.then((started) => void started.dispose());
+      for (const call of this.calls.values()) call.abort();
+    });
+    loadPage(this.panel.webview, this.services.extensionUri, this.kind, this.subject);
+  }
+
+  private post(message: ToView): void {
+    if (!this.closed) void this.panel.webview.postMessage(message);
+  }
+
+  private async call({ id, method, params }: Extract<Request, { type: 'call' }>): Promise<void> {
+    const controller = new AbortController();
+    this.calls.set(id, controller);
+    try {
+      const verb = new Map(Object.entries(VIEW_METHODS[this.kind])).get(method);
+      if (!verb) throw new LakescopeError('invalid-argument', `This view may not call ${method}.`);
+      const { title, ...target } = this.subject;
+      // The target comes last, so a view can ask only about what it was opened on.
+      const pinned = { ...params, ...(this.kind === 'report' && sizeSettings()), ...target } as Params<MethodName>;
+      const onProgress = (progress: Progress): void => this.post({ type: 'progress', id, progress });
+      const result = await this.services.jobs.run(`${verb} ${title}`, method, pinned, {
+        signal: controller.signal,
+        onProgress,
+      });
+      this.post({ type: 'result', id, result });
+    } catch (error) {
+      this.post({ type: 'failure', id, failure: toFailure(error) });
+    } finally {
+      this.calls.delete(id);
+    }
+  }
+
+  private async perform(action: ViewAction): Promise<unknown> {
+    switch (action.name) {
+      case 'copy':
+        return vscode.env.clipboard.writeText(action.text);
+      case 'showLog':
+        return vscode.commands.executeCommand('lakescope.showLog');
+      case 'openSettings':
+        return vscode.commands.executeCommand('workbench.action.openSettings', `${SECTION}.`);
+      case 'exportReport':
+        return exportReport(this.services.jobs, this.subject, action.format);
+      case 'openRows':
+        this.services.openRows({
+          path: path.resolve(action.path),
+          partition: action.partition,
+          tableOnly: true,
+          title: action.title,
+        });
+        return undefined;
+    }
+  }
+}
+
+export function hostView(panel: vscode.WebviewPanel, kind: ViewKind, subject: Subject, services: ViewServices): void {
+  new ViewHost(panel, kind, subject, services).start();
+}
