@@ -8,7 +8,12 @@ import { LakeTree, TREE_VIEW_ID } from './tree/provider';
 import { registerInspector } from './views/inspector';
 import { Panels } from './views/panels';
 
-export function activate(context: vscode.ExtensionContext): void {
+/** For tests that run in the extension host. It is not a stable interface: programs should use the CLI. */
+export interface TestAccess {
+  call: Supervisor['call'];
+}
+
+export function activate(context: vscode.ExtensionContext): TestAccess {
   const log = vscode.window.createOutputChannel('Lakescope', { log: true });
   const supervisor = new Supervisor({
     script: context.asAbsolutePath('dist/worker.js'),
@@ -26,4 +31,5 @@ export function activate(context: vscode.ExtensionContext): void {
     createStatusBar(jobs),
     ...[panels, tree, lakes, jobs, log],
   );
+  return { call: supervisor.call.bind(supervisor) };
 }

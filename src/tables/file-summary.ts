@@ -1,4 +1,5 @@
 import { MB } from '../common/format';
+import type { ParquetFile } from '../parquet/file';
 import { readFooter, type Footer, type RowGroup } from '../parquet/footer';
 import type { Schema } from '../parquet/schema';
 import { fieldsOf, shapeText } from '../parquet/shape';
@@ -45,16 +46,18 @@ function countTinyRowGroups({ rowGroups }: Footer): number {
   return tiny.length === 1 && rowGroups.length > 1 && tiny[0] === rowGroups.at(-1) ? 0 : tiny.length;
 }
 
+export function summaryOf({ source, footer }: Pick<ParquetFile, 'source' | 'footer'>): FileSummary {
+  return {
+    version: source.version,
+    bytes: source.size,
+    rows: footer.rows,
+    rowGroups: footer.rowGroups.length,
+    tinyRowGroups: countTinyRowGroups(footer),
+    schema: outlineOf(footer.schema),
+  };
+}
+
+/** For scans: the footer is not kept, so that thousands of them do not push out those of open files. */
 export function summarizeFile(path: string): Promise<FileSummary> {
-  return withFile(path, async (source) => {
-    const footer = await readFooter(source);
-    return {
-      version: source.version,
-      bytes: source.size,
-      rows: footer.rows,
-      rowGroups: footer.rowGroups.length,
-      tinyRowGroups: countTinyRowGroups(footer),
-      schema: outlineOf(footer.schema),
-    };
-  });
+  return withFile(path, async (source) => summaryOf({ source, footer: await readFooter(source) }));
 }

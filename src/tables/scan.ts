@@ -3,8 +3,9 @@ import pMap from 'p-map';
 import { naturalOrder } from '../common/collections';
 import { about, LakescopeError, tolerate } from '../common/errors';
 import type { Task } from '../common/task';
+import { withParquetFile } from '../parquet/file';
 import { statIfExists } from '../storage/files';
-import { summarizeFile, type FileSummary } from './file-summary';
+import { summarizeFile, summaryOf, type FileSummary } from './file-summary';
 import { findFolderTables, plainTable } from './folder-tables';
 import { listManagedTable, withSummaries, type ListedTable } from './managed-tables';
 import { enclosingManagedTable } from './markers';
@@ -84,7 +85,7 @@ async function scanFolder(root: string, problems: Problem[], options: ScanOption
 
 async function scanFile(file: string, problems: Problem[]): Promise<Table[]> {
   try {
-    return [plainTable(file, 'file', [{ path: file, partition: '', summary: await summarizeFile(file) }])];
+    return [plainTable(file, 'file', [{ path: file, partition: '', summary: await withParquetFile(file, summaryOf) }])];
   } catch (error) {
     problems.push({ path: file, ...tolerate(error) });
     return [];

@@ -99,7 +99,7 @@ describe('ranges', () => {
     parquet(
       {
         sorted: range(100).map((n) => big + BigInt(n)),
-        mixed: range(100).map((n) => n % 10),
+        mixed: range(100).map((n) => (n * 37) % 100),
         text: range(100).map((n) => `k${100 + n}`),
       },
       { rowGroupSize: 10 },

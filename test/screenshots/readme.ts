@@ -13,7 +13,7 @@ async function shoot(name: string) {
   await editor.page.mouse.move(700, 890);
   await editor.page.waitForTimeout(800);
   await editor.page.screenshot({
-    path: path.join(process.env.SCREENSHOT_DIR ?? path.join(root, 'media', 'screenshots'), `${name}.png`),
+    path: path.join(path.join(root, 'media', 'screenshots'), `${name}.png`),
   });
 }
 
@@ -37,9 +37,6 @@ beforeAll(async () => {
 test('rows', async () => {
   await editor.item('part-0.parquet').click();
   await expectText(editor.view.locator('.stats'), 'Rows');
-  await shoot('overview');
-  await editor.tab('Schema');
-  await shoot('schema');
   await editor.tab('Byte map');
   await shoot('byte-map');
   await editor.tab('Rows');
@@ -47,9 +44,6 @@ test('rows', async () => {
   await editor.view.locator('.chip button').first().click();
   await expectText(editor.view.locator('.grid-row'), '1499.9');
   await shoot('rows');
-  await editor.view.locator('.grid').press('End');
-  await editor.view.locator('.grid').press('Enter');
-  await shoot('details');
 });
 
 test('row groups and data skipping', async () => {
@@ -74,7 +68,4 @@ test('small-file report', async () => {
   await editor.pick('the whole lake');
   await expectText(editor.view.locator('.findings'), 'Compacting');
   await shoot('small-files');
-  await useTheme('Dark High Contrast', 'vscode-high-contrast');
-  await editor.view.locator('.page').evaluate((e) => (e.scrollTop = 500));
-  await shoot('small-files-hc');
 });

@@ -29,7 +29,7 @@ export interface ColumnRanges {
   bands: RangeBand[];
   /** `rank` spaces the bounds evenly, for values that have an order but no distance. */
   axis: { min: string; max: string; scale: 'linear' | 'rank' } | null;
-  /** Estimate: how many row groups a filter for one value reads, averaged over the bounds as sample values. */
+  /** Estimate: how many row groups a filter for one value reads, averaged over the middle of each range. */
   rowGroupsPerLookup: number;
 }
 
@@ -89,10 +89,12 @@ export async function describeRanges(footer: Footer, leaf: Leaf, task: Task): Pr
     const [min, max] = [at(values, 0), at(values, values.length - 1)];
     return { ...base, range: { min: label(min), max: label(max), from: place(min), to: place(max) } };
   });
-  const overlaps = sumBy(bounds, (bound) => countUpTo(minimums, bound) - countBelow(maximums, bound));
+  const [starts, ends] = [minimums.map(place), maximums.map(place)];
+  const middles = groups.flatMap(({ range }) => (range ? [(place(range.min) + place(range.max)) / 2] : []));
+  const overlaps = sumBy(middles, (middle) => countUpTo(starts, middle) - countBelow(ends, middle));
   return {
     bands,
     axis: bounds.length === 0 ? null : { min: label(at(bounds, 0)), max: label(at(bounds, bounds.length - 1)), scale },
-    rowGroupsPerLookup: groups.filter(neverSkipped).length + (bounds.length === 0 ? 0 : overlaps / bounds.length),
+    rowGroupsPerLookup: groups.filter(neverSkipped).length + overlaps / Math.max(1, middles.length),
   };
 }

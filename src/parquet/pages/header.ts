@@ -72,10 +72,11 @@ function parseHeader(bytes: Uint8Array, offset: number): PageHeader {
   return header;
 }
 
-/** Reads the pages of one chunk. It reads a little ahead, so that a run of tiny pages costs few reads. */
+/** Reads the pages of one chunk. After a tiny page it reads ahead, so that a run of them costs few reads. */
 export class PageSource {
   private window: Uint8Array = new Uint8Array(0);
   private windowOffset = 0;
+  private readAhead = 0;
 
   constructor(
     private readonly file: ParquetFile,
@@ -102,7 +103,9 @@ export class PageSource {
           throw error;
         }
       });
-      if (header) return header;
+      if (!header) continue;
+      this.readAhead = header.compressedBytes < READ_AHEAD_BYTES / 4 && isDataPage(header) ? READ_AHEAD_BYTES : 0;
+      return header;
     }
   }
 
@@ -134,7 +137,7 @@ export class PageSource {
   private async read(offset: number, length: number): Promise<Uint8Array> {
     if (offset < this.windowOffset || offset + length > this.windowOffset + this.window.length) {
       const leftInChunk = Math.min(this.chunk.offset + this.chunk.compressedBytes, this.file.footer.offset) - offset;
-      this.window = await this.file.source.read(offset, Math.max(length, Math.min(READ_AHEAD_BYTES, leftInChunk)));
+      this.window = await this.file.source.read(offset, Math.max(length, Math.min(this.readAhead, leftInChunk)));
       this.windowOffset = offset;
     }
     return this.window.subarray(offset - this.windowOffset, offset - this.windowOffset + length);

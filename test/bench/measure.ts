@@ -1,0 +1,32 @@
+// Does one piece of work in a new process, with Lakescope or with DuckDB, and prints what it cost.
+import fs from 'node:fs';
+import { callMethod } from '../../src/api/methods';
+import { Services } from '../../src/api/services';
+import { Task } from '../../src/common/task';
+
+const work = JSON.parse(process.argv[2]);
+
+/** Linux only; elsewhere NaN. */
+const bytesRead = () =>
+  fs.existsSync('/proc/self/io') ? Number(/rchar: (\d+)/.exec(fs.readFileSync('/proc/self/io', 'utf8'))[1]) : NaN;
+
+async function prepare() {
+  if (work.sql) {
+    const connection = await (await (await import('@duckdb/node-api')).DuckDBInstance.create()).connect();
+    return async () => (await connection.runAndReadAll(work.sql)).getRowsJson();
+  }
+  const services = new Services(work.cacheFolder);
+  return () => callMethod(work.method, work.params, { services, task: new Task() });
+}
+
+void prepare().then(async (run) => {
+  const [bytesBefore, startedAt] = [bytesRead(), performance.now()];
+  const result = await run();
+  const cost = {
+    ms: performance.now() - startedAt,
+    sinceStartMs: performance.now(),
+    bytes: bytesRead() - bytesBefore,
+    peakMb: process.resourceUsage().maxRSS / 1024,
+  };
+  process.stdout.write(JSON.stringify({ ...cost, result }));
+});
