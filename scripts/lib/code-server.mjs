@@ -1,9 +1,9 @@
 // code-server is VS Code's own workbench and extension host, served to a browser and installable from npm.
 import { spawn } from 'node:child_process';
 import fs from 'node:fs';
-import net from 'node:net';
 import path from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { freePort } from './ports.mjs';
 import { cache, installOnce, npm, run } from './project.mjs';
 
 const NODE_PACKAGE = `node-${process.platform === 'darwin' && process.arch === 'arm64' ? 'bin-darwin' : process.platform}-${process.arch}`;
@@ -42,16 +42,6 @@ export async function installCodeServer() {
       npm(['install', '--omit=dev', '--ignore-scripts'], { ...options, cwd });
     }
     npm(['rebuild', ...NATIVE_MODULES], { ...options, cwd: workbench });
-  });
-}
-
-function freePort() {
-  return new Promise((resolve, reject) => {
-    const probe = net.createServer().on('error', reject);
-    probe.listen(0, '127.0.0.1', () => {
-      const { port } = probe.address();
-      probe.close(() => resolve(port));
-    });
   });
 }
 
