@@ -3,7 +3,7 @@ import path from 'node:path';
 import * as z from 'zod/mini';
 import { LakescopeError } from '../common/errors';
 import type { Task } from '../common/task';
-import { listNames, readWholeFile } from '../storage/files';
+import { listNames, readWholeFile, statIfExists } from '../storage/files';
 import { checked, parseJson } from './log-text';
 import { isPartitionName, partitionColumnsOf, unescapeName } from './partitions';
 import type { ListedFile, Snapshot } from './table';
@@ -11,13 +11,33 @@ import type { ListedFile, Snapshot } from './table';
 const entry = z.object({ path: z.string(), action: z.string() });
 
 /** The log holds absolute URIs from where the job ran, so a file is found by its partition folders and name. */
-function locate(root: string, uri: string): ListedFile {
-  const segments = uri.split('/').map(unescapeName);
-  const folders = segments.slice(0, -1);
-  const trailing = folders.slice(folders.findLastIndex((name) => !isPartitionName(name)) + 1);
-  // The table's own folder may be named like a partition too.
-  const partition = trailing.slice(trailing.lastIndexOf(path.basename(root)) + 1);
-  return { path: path.join(root, ...partition, segments.at(-1) ?? ''), partition: partition.join('/') };
+async function locateAll(root: string, uris: Iterable<string>, task: Task): Promise<ListedFile[]> {
+  const partitions = new Map<string, string[]>();
+
+  async function partitionOf(folderUri: string, name: string): Promise<string[]> {
+    await task.checkpoint();
+    const folders = folderUri.split('/').map(unescapeName);
+    const trailing = folders.slice(folders.findLastIndex((folder) => !isPartitionName(folder)) + 1);
+    // The table's own folder may have been named like a partition too, and renamed since: only the disk can tell.
+    for (let start = 0; start <= trailing.length; start++) {
+      const partition = trailing.slice(start);
+      if (await statIfExists(path.join(root, ...partition, name)).catch(() => undefined)) {
+        partitions.set(folderUri, partition);
+        return partition;
+      }
+    }
+    // The file is gone; this is its likeliest place.
+    return trailing.slice(trailing.lastIndexOf(path.basename(root)) + 1);
+  }
+
+  const files: ListedFile[] = [];
+  for (const uri of uris) {
+    const folderUri = path.posix.dirname(uri);
+    const name = unescapeName(path.posix.basename(uri));
+    const partition = partitions.get(folderUri) ?? (await partitionOf(folderUri, name));
+    files.push({ path: path.join(root, ...partition, name), partition: partition.join('/') });
+  }
+  return files;
 }
 
 export async function readSparkStreamingSnapshot(root: string, task: Task): Promise<Snapshot> {
@@ -33,7 +53,7 @@ export async function readSparkStreamingSnapshot(root: string, task: Task): Prom
     ),
   );
   const first = needed[0]?.endsWith('.compact') ? parseInt(needed[0]) : 0;
-  const live = new Map<string, ListedFile>();
+  const live = new Set<string>();
   for (const [index, name] of needed.entries()) {
     await task.checkpoint();
     const what = `Spark streaming log ${name}`;
@@ -44,11 +64,11 @@ export async function readSparkStreamingSnapshot(root: string, task: Task): Prom
       throw new LakescopeError('unsupported', `The ${what} is not of version v1, the only one that Lakescope reads.`);
     for (const line of lines.filter(Boolean)) {
       const { path: uri, action } = checked(entry, parseJson(line, what), what);
-      if (action === 'add') live.set(uri, locate(root, uri));
+      if (action === 'add') live.add(uri);
       else live.delete(uri);
     }
   }
-  const files = [...live.values()];
+  const files = await locateAll(root, live, task);
   return {
     files,
     partitionColumns: partitionColumnsOf(files),

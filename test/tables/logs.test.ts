@@ -89,9 +89,69 @@ describe('Spark streaming', () => {
     expect(await rowsOf(path.join(table, 'k=c'))).toEqual([['2', 'c']]);
   });
 
+  test('a sink that was named like a partition is found under a new name', async () => {
+    const log = batch('env=prod/run=1/k=c/gone.parquet', 'env=prod/run=1/k=c/part-1.parquet');
+    expect(await lakescopeJson('scan', folderWith({ ...data, '_spark_metadata/0': log }))).toMatchObject({
+      tables: [{ files: 1, rows: 1 }],
+      problems: [{ code: 'not-found' }],
+    });
+    const table = folderWith({ ...data, '_spark_metadata/0': batch('env=prod/run=1/k=c/part-1.parquet') });
+    expect(await rowsOf(table)).toEqual([['2', 'c']]);
+  });
+
   test('a gap in the log is named', async () => {
     const table = folderWith({ ...data, '_spark_metadata/1': batch('k=c/part-1.parquet') });
     expect((await lakescopeJson('scan', table)).problems[0].message).toMatch(/batch 0 is missing/);
+  });
+});
+
+describe('Iceberg', () => {
+  const long = (value: number) => {
+    const bytes: number[] = [];
+    for (let rest = 2 * value; bytes.length === 0 || rest > 0; rest >>= 7)
+      bytes.push((rest & 127) | (rest > 127 ? 128 : 0));
+    return Buffer.from(bytes);
+  };
+  const text = (value: string) => Buffer.concat([long(value.length), Buffer.from(value)]);
+  const record = (fields: Record<string, unknown>) => ({
+    type: 'record',
+    fields: Object.entries(fields).map(([name, type]) => ({ name, type })),
+  });
+  const avro = (schema: unknown, ...values: Buffer[]) => {
+    const [block, sync] = [Buffer.concat(values), Buffer.alloc(16)];
+    const header = [Buffer.from('Obj\x01'), long(1), text('avro.schema'), text(JSON.stringify(schema)), long(0), sync];
+    return Buffer.concat([...header, long(1), long(block.length), block, sync]);
+  };
+
+  test('a partition by a field of a struct is shown in that type', async () => {
+    const file = record({
+      file_path: 'string',
+      file_format: 'string',
+      partition: record({ d: 'int' }),
+      record_count: 'long',
+    });
+    const table = folderWith({
+      'metadata/m.avro': avro(
+        record({ status: 'int', data_file: file }),
+        long(1),
+        text('/t/a.parquet'),
+        text('PARQUET'),
+        long(19782),
+        long(1),
+      ),
+      'metadata/v1.metadata.json': JSON.stringify({
+        'format-version': 1,
+        location: '/t',
+        schema: {
+          fields: [{ id: 1, name: 's', type: { type: 'struct', fields: [{ id: 2, name: 'd', type: 'date' }] } }],
+        },
+        'partition-spec': [{ name: 's.d', transform: 'identity', 'source-id': 2 }],
+        'current-snapshot-id': 1,
+        snapshots: [{ 'snapshot-id': 1, manifests: ['/t/metadata/m.avro'] }],
+      }),
+      'a.parquet': ids(1),
+    });
+    expect((await lakescopeJson('small-files', table)).partitions).toMatchObject([{ label: 's.d=2024-02-29' }]);
   });
 });
 
@@ -119,5 +179,61 @@ describe('Hudi', () => {
     const table = folderWith({ ...files, 'p/.a-0_300.log.1_0-1-1': 'changes' });
     expect((await lakescopeJson('scan', table)).tables).toMatchObject([{ format: 'hudi', rowsExact: false }]);
     await expect(rowsOf(table)).rejects.toThrow(/log files/);
+  });
+
+  test('a log counts if its write completed after the compaction began', async () => {
+    const table = (completion: number) =>
+      folderWith({
+        '.a-0_200.log.1_0-1-1': 'changes',
+        'a-0_1-1-1_300.parquet': ids(1),
+        [`.hoodie/timeline/200_${completion}.deltacommit`]: '',
+        '.hoodie/timeline/300_400.commit': '',
+      });
+    expect(await rowsOf(table(250))).toEqual([['1']]);
+    await expect(rowsOf(table(350))).rejects.toThrow(/log files/);
+  });
+
+  const partitioned = (fields: string, dropped: boolean, ...folders: string[]) =>
+    folderWith({
+      '.hoodie/100.commit': '',
+      '.hoodie/hoodie.properties': `hoodie.table.partition.fields=${fields}\nhoodie.datasource.write.drop.partition.columns=${dropped}\n`,
+      '_backup/a-0_1-1-1_100.parquet': ids(-1),
+      ...Object.fromEntries(
+        folders.flatMap((folder) => [
+          [`${folder}/.hoodie_partition_metadata`, ''],
+          [`${folder}/a-0_1-1-1_100.parquet`, ids(1)],
+        ]),
+      ),
+    });
+
+  test.each([
+    ['k', '__HIVE_DEFAULT_PARTITION__', [null]],
+    ['k', '.a', ['.a']],
+    ['k', 'p=q', ['p=q']],
+    ['k', 'x/y', ['x/y']],
+    ['k', 'k=x/y', ['x/y']],
+    ['k\\:SIMPLE,n\\:SIMPLE', '_a/_b', ['_a', '_b']],
+  ])('with the fields %s, the folder %s gives the values that its files leave out', async (fields, folder, values) => {
+    expect(await rowsOf(partitioned(fields, true, folder))).toEqual([['1', ...values]]);
+  });
+
+  test('a folder that only looks like a column adds none', async () => {
+    expect(await rowsOf(partitioned('k', false, 'a/p=q'))).toEqual([['1']]);
+    expect(await rowsOf(partitioned('s.k', false, 's.k=a'))).toEqual([['1']]);
+  });
+
+  test('base files of another format are problems', async () => {
+    const table = folderWith({ '.hoodie/100.commit': '', 'a-0_1-1-1_100.orc': 'ORC and some stripes' });
+    expect((await lakescopeJson('scan', table)).problems).toMatchObject([{ code: 'not-parquet' }]);
+  });
+
+  test('the skeleton files of a bootstrap do not pass for its rows', async () => {
+    const table = folderWith({ '.hoodie/00000000000001.commit': '', 'a_1-1-1_00000000000001.parquet': ids(1) });
+    await expect(rowsOf(table)).rejects.toThrow(/bootstrapped/);
+  });
+
+  test('a schema history, which is not applied, is noted', async () => {
+    const table = folderWith({ ...files, '.hoodie/.schema/300.schemacommit': '' });
+    expect((await lakescopeJson('scan', table)).tables[0].notes).toContainEqual(expect.stringMatching(/renamed/));
   });
 });

@@ -25,6 +25,11 @@ function timeTransformText(transform: string, count: number): string | undefined
     : undefined;
 }
 
+/** A partition's source may be a field of a struct. */
+function withNested(fields: DeclaredField[]): DeclaredField[] {
+  return fields.flatMap((field) => [field, ...(field.type.kind === 'struct' ? withNested(field.type.fields) : [])]);
+}
+
 function partitionValueText(
   value: unknown,
   { transform, 'source-id': sourceId }: PartitionField,
@@ -42,6 +47,7 @@ function partitionValueText(
 export async function readIcebergSnapshot(root: string, task: Task): Promise<Snapshot> {
   const { name, metadata } = await readTableMetadata(root);
   const declaredFields = icebergFields(metadata);
+  const sources = withNested(declaredFields);
   const locate = (written: string): string => relocate(root, metadata, written);
   const files = await readContentFiles(root, metadata, task);
   const deletions = await findDeletions(files, locate, task);
@@ -65,7 +71,7 @@ export async function readIcebergSnapshot(root: string, task: Task): Promise<Sna
         // Avro respells names that it does not allow, so the values are taken by position.
         const values = Object.values(file.partition);
         const partition = partitionSpec(metadata, file.specId).flatMap((field, index): [string, string | null][] =>
-          isUsed(field) ? [[field.name, partitionValueText(values[index], field, declaredFields)]] : [],
+          isUsed(field) ? [[field.name, partitionValueText(values[index], field, sources)]] : [],
         );
         return {
           path: locate(file.file_path),
