@@ -1,4 +1,4 @@
-import { formatBytes, formatCount, formatPercent, plural } from '../common/format';
+import { clip, formatBytes, formatCount, formatPercent, plural } from '../common/format';
 import type { SmallFileReport } from './small-file-report';
 
 /** At this ratio one task works alone for most of a job that has a task for each partition. */
@@ -43,6 +43,14 @@ export function findingsOf(figures: Figures): string[] {
     const { rows, uncompressedBytes } = settings.tinyRowGroup;
     findings.push(
       `${formatCount(totals.tinyRowGroups)} of ${plural(totals.rowGroups, 'row group')} ${are(totals.tinyRowGroups)} tiny (under ${formatCount(rows)} rows and ${formatBytes(uncompressedBytes)}). Tiny row groups compress badly, and each adds metadata to read.`,
+    );
+  }
+  const guessed = tables
+    .filter((table) => table.guessed && table.mergeableFiles > 0)
+    .map(({ path }) => (path === '.' ? 'this folder' : path));
+  if (guessed.length > 0) {
+    findings.push(
+      `The files in ${clip(guessed.join(', '), 200)} count as one table only because their columns agree. Check that they belong together before merging them.`,
     );
   }
   const skewed = tables.flatMap(({ path, skew }) => (skew && skew.ratio >= SKEWED_RATIO ? [{ path, ...skew }] : []));

@@ -36,6 +36,8 @@ export interface TableReport extends Tally {
   path: string;
   format: TableFormat;
   partitions: number;
+  /** Nothing but their columns says that its files belong together. */
+  guessed: boolean;
   /** The largest partition against the median one, in bytes; null with fewer than two. */
   skew: { ratio: number; largest: string; largestBytes: number; medianBytes: number } | null;
 }
@@ -127,7 +129,14 @@ export function smallFileReport(
     const count = partitions.filter(({ partition }) => partition !== '').length;
     return {
       partitions,
-      table: { path: name, format: table.format, partitions: count, skew: skewOf(partitions), ...addUp(partitions) },
+      table: {
+        path: name,
+        format: table.format,
+        partitions: count,
+        guessed: table.guessed === true,
+        skew: skewOf(partitions),
+        ...addUp(partitions),
+      },
     };
   });
   const tables = perTable.map(({ table }) => table).sort(worstFirst);

@@ -1,5 +1,8 @@
 import stringWidth from 'string-width';
-import { showControls } from '../common/format';
+import { clip, showControls } from '../common/format';
+
+/** One huge value would otherwise pad every line to its length. JSON output is never cut. */
+const MAX_CELL_LENGTH = 500;
 
 export interface TextColumn<T> {
   heading: string;
@@ -10,7 +13,7 @@ export interface TextColumn<T> {
 /** Aligned columns for a terminal. Control characters in the data are shown, not obeyed. */
 export function textTable<T>(items: T[], columns: TextColumn<T>[]): string {
   const padded = columns.map(({ heading, text, alignRight }) => {
-    const cells = [heading, ...items.map(text)]
+    const cells = [heading, ...items.map((item) => clip(text(item), MAX_CELL_LENGTH))]
       .map(showControls)
       .map((cell) => ({ cell, width: /^[ -~]*$/.test(cell) ? cell.length : stringWidth(cell) }));
     const width = cells.reduce((widest, entry) => Math.max(widest, entry.width), 0);

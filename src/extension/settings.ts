@@ -15,10 +15,11 @@ function size(name: string): number {
   );
 }
 
-export function smallFileBytes(): number {
-  return size('smallFileSize');
+/** For the tree, which falls back on the default: a mistyped setting is for the report to complain about. */
+export function smallFileBytes(): number | undefined {
+  return parseSize(String(vscode.workspace.getConfiguration(SECTION).get<unknown>('smallFileSize')));
 }
 
 export function sizeSettings(): SizeSettings {
-  return { smallFileBytes: smallFileBytes(), targetFileBytes: size('targetFileSize') };
+  return { smallFileBytes: size('smallFileSize'), targetFileBytes: size('targetFileSize') };
 }

@@ -17,6 +17,8 @@ export interface Column {
   name: string;
   type: string;
   nested: boolean;
+  /** Its files store it as different types. */
+  mixed?: boolean;
   isPartition: boolean;
   /** Its value in a file, where that is known without opening the file. */
   constantIn(file: DataFile): Constant | undefined;
@@ -95,6 +97,7 @@ function unionColumns({ files, partitionColumns }: Table): Column[] {
       name,
       type: partitionType && types.length === 0 ? scalarTypeText(partitionType) : types.join(' | '),
       nested: types.some(isNestedType),
+      mixed: types.length > 1,
       isPartition,
       constantIn: (file) => (types.length === 0 ? fallback(file) : undefined),
       bind: (file, schema) => findField(schema, name, occurrence)?.shape ?? fallback(file),

@@ -3,7 +3,7 @@ import { about, LakescopeError } from '../common/errors';
 import type { RowRange } from '../parquet/pages/chunk-reader';
 import type { RowGroupReader } from '../parquet/row-group-reader';
 import { boundsOf, trustedRange } from '../parquet/statistics';
-import { parseValue } from '../parquet/values/parse';
+import { parseValue, tryParseValue } from '../parquet/values/parse';
 import { compareValues, scalarTypeText, type Cell, type ScalarType, type Value } from '../parquet/values/scalar';
 import { valueReaderFor } from '../parquet/values/stored';
 import { cellText, toCell } from '../parquet/values/text';
@@ -67,6 +67,17 @@ export function constantPasses(filter: Filter, column: Column, constant: Constan
   } catch (error) {
     throw about(`Column "${column.name}"`, error);
   }
+}
+
+/** Where a column's files differ in type, a value of one type is simply unlike every value of the others. */
+export function forFileType(filter: Filter, column: Column, binding: Binding): Filter | undefined {
+  const isForeign =
+    column.mixed &&
+    binding.kind === 'scalar' &&
+    isComparison(filter.operator) &&
+    tryParseValue(binding.type, filter.value ?? '') === undefined;
+  if (!isForeign || (filter.operator !== '=' && filter.operator !== '!=')) return filter;
+  return filter.operator === '!=' ? { ...filter, operator: 'not-null' } : undefined;
 }
 
 /** False only where statistics that can be trusted prove that no row of the row group passes. */

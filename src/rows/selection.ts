@@ -6,7 +6,7 @@ import type { RowRange } from '../parquet/pages/chunk-reader';
 import { RowGroupReader } from '../parquet/row-group-reader';
 import type { DataFile } from '../tables/table';
 import type { Binding, Column } from './columns';
-import { constantPasses, mayPass, testRows, type Filter } from './filter';
+import { constantPasses, forFileType, mayPass, testRows, type Filter } from './filter';
 import type { RowSet } from './row-set';
 
 const BATCH_ROWS = 16_384;
@@ -82,8 +82,13 @@ export async function scanRows(
     if (wanted.some(({ filter, column }) => fails(filter, column, column.constantIn(file)))) continue;
     const deleted = await set.deletedRows(file);
     await set.withFile(file, async (parquet) => {
-      const bound = wanted.map((entry) => ({ ...entry, binding: entry.column.bind(file, parquet.footer.schema) }));
-      if (bound.some(({ filter, column, binding }) => fails(filter, column, binding))) return;
+      const bound = wanted.flatMap(({ filter: given, column }) => {
+        const binding = column.bind(file, parquet.footer.schema);
+        const filter = forFileType(given, column, binding);
+        return filter ? [{ filter, column, binding }] : [];
+      });
+      if (bound.length < wanted.length || bound.some(({ filter, column, binding }) => fails(filter, column, binding)))
+        return;
       const stored = bound.filter(({ binding }) => binding.kind !== 'constant');
       for (const group of parquet.footer.rowGroups) {
         const reader = new RowGroupReader(parquet, group, task);

@@ -19,7 +19,7 @@ export interface View extends Target {
 /** Keeps recent tables, filters and sorts, so that scrolling does not redo them. Whatever it has lost, it makes again. */
 export class RowViews {
   private readonly sets = new LRUCache<string, RowSet>({ max: 16 });
-  private readonly selections = new LRUCache<string, Selection>({
+  private readonly selections = new LRUCache<string, Selection & { set: RowSet }>({
     max: 8,
     // A sort that cannot be dropped goes with the engine, when the process ends.
     dispose: (selection) => void selection.dispose?.().catch(() => undefined),
@@ -32,7 +32,11 @@ export class RowViews {
   ) {}
 
   async open(view: View, task: Task): Promise<RowSet> {
-    const known = view.version === undefined ? undefined : this.sets.get(view.version);
+    // A sorted view stays on its state of the table, however many newer ones have been seen since.
+    const known =
+      view.version === undefined
+        ? undefined
+        : (this.sets.get(view.version) ?? this.selections.find(({ set }) => set.version === view.version)?.set);
     if (known) return known;
     const { table, lake } = await resolveTable(view, { task, cache: this.cache });
     const set = new RowSet(table, lake.problems);
@@ -57,7 +61,7 @@ export class RowViews {
     const work = (
       sort.length > 0 ? sortedRows(set, filters, sort, this.engine, task) : filteredRows(set, filters, task)
     )
-      .then((selection) => (this.selections.set(key, selection), selection))
+      .then((selection) => (this.selections.set(key, { ...selection, set }), selection))
       .finally(() => this.building.delete(key));
     this.building.set(key, work);
     return work;

@@ -1,7 +1,7 @@
 import path from 'node:path';
 import { groupBy, naturalOrder } from '../common/collections';
 import { isWithinPartition, partitionLabel, segmentsOf } from './partitions';
-import { liveRows, totalsOf, type Table, type Totals } from './table';
+import { liveRows, totalsOf, type DataFile, type Table, type Totals } from './table';
 
 export interface PartitionEntry extends Totals {
   kind: 'partition';
@@ -25,6 +25,16 @@ export interface Listing {
   entries: (PartitionEntry | FileEntry)[];
 }
 
+/** With the plain subfolders that the file lies in, as those are no level of the tree. */
+function nameWithin(table: Table, file: DataFile): string {
+  const partitions = segmentsOf(file.partition);
+  return path
+    .relative(table.path, file.path)
+    .split(path.sep)
+    .filter((segment) => !partitions.includes(segment))
+    .join('/');
+}
+
 /** One level of a table: the partitions directly below `partition`, then the files in it. */
 export function listPartition(
   table: Table,
@@ -44,7 +54,8 @@ export function listPartition(
       const { bytes, rowGroups } = item.summary;
       return {
         kind: 'file',
-        name: path.basename(item.path),
+        name:
+          table.format === 'parquet' && table.layout === 'folder' ? nameWithin(table, item) : path.basename(item.path),
         path: item.path,
         bytes,
         rows: liveRows(item),

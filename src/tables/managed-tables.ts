@@ -45,5 +45,5 @@ export function withSummaries(listed: ListedTable, summaries: ReadonlyMap<string
     const summary = summaries.get(file.path);
     return summary ? [{ ...file, summary }] : [];
   });
-  return { ...listed, layout: 'folder', files };
+  return { ...listed, layout: 'folder', files, incomplete: files.length < listed.files.length };
 }

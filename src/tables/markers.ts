@@ -1,6 +1,7 @@
 import path from 'node:path';
 import { listNames, statIfExists } from '../storage/files';
 import { isHidden } from './names';
+import { NULL_VALUE } from './partitions';
 import type { ManagedFormat } from './table';
 
 /** In order of precedence: a Delta table may carry Iceberg metadata as a by-product, or Spark's log from before it was converted. */
@@ -33,7 +34,7 @@ export async function enclosingManagedTable(
 ): Promise<{ root: string; format: ManagedFormat } | undefined> {
   for (
     let child = folder;
-    !isHidden(path.basename(child), true) && path.dirname(child) !== child;
+    (!isHidden(path.basename(child), true) || path.basename(child) === NULL_VALUE) && path.dirname(child) !== child;
     child = path.dirname(child)
   ) {
     const root = path.dirname(child);

@@ -1,4 +1,5 @@
 // What a file's name says about it.
+import path from 'node:path';
 
 const EXTENSION = /\.(parquet|parq|pq)(\.(encrypted|gz|gzip|snappy|zst|zstd|br|lz4))?$/i;
 const UUID = /[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}|[0-9a-f]{32}/gi;
@@ -28,7 +29,7 @@ export function isHidden(name: string, isFolder: boolean): boolean {
 /** A name that an engine made up, such as `part-00000-….parquet`. It says nothing, so the folder names the data. */
 export function isGeneratedName(name: string): boolean {
   const stem = name.replace(EXTENSION, '');
-  return GENERATED_STEMS.some((pattern) => pattern.test(stem)) || name.search(UUID) >= 0;
+  return GENERATED_STEMS.some((pattern) => pattern.test(stem)) || /^[\d_.-]*\*/.test(stem.replace(UUID, '*'));
 }
 
 /** Hive, Trino and Athena write Parquet files without an extension. Only their content can tell. */
@@ -48,4 +49,11 @@ export function seriesPattern(name: string): string {
       .replace(/\d+|^[a-z]$/gi, '*')
       .replace(/\*([-_.T: ]?\*)+/g, '*') + extension
   );
+}
+
+/** The folder that holds a series, from a path such as `trips/trips_*.parquet`; undefined if the path names none. */
+export function seriesFolder(location: string): string | undefined {
+  const folder = path.dirname(location);
+  if (path.basename(folder) === '**') return path.dirname(folder);
+  return path.basename(location).includes('*') ? folder : undefined;
 }

@@ -4,7 +4,7 @@ import { distinct } from '../common/collections';
 import { tryParseValue } from '../parquet/values/parse';
 import type { ScalarType } from '../parquet/values/scalar';
 
-const NULL_VALUE = '__HIVE_DEFAULT_PARTITION__';
+export const NULL_VALUE = '__HIVE_DEFAULT_PARTITION__';
 
 export function isPartitionName(name: string): boolean {
   return name.indexOf('=') > 0;

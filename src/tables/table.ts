@@ -51,6 +51,10 @@ export interface Table extends TableBase {
   format: TableFormat;
   /** Readable files, in natural order. */
   files: DataFile[];
+  /** Nothing but their columns says that the files belong together. */
+  guessed?: boolean;
+  /** Its log lists files that could not be read. */
+  incomplete?: boolean;
   /** Set where the log cannot be read: the table is known, its content is not. */
   unreadable?: Failure;
 }

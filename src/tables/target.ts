@@ -5,6 +5,7 @@ import { plural } from '../common/format';
 import { statIfExists } from '../storage/files';
 import { plainTable } from './folder-tables';
 import { shareMostColumns } from './kinship';
+import { seriesFolder } from './names';
 import { isPartitionName, isWithinPartition, partitionColumnsOf } from './partitions';
 import { relativePath, scanLake, type ScanOptions } from './scan';
 import type { Lake, Table } from './table';
@@ -20,8 +21,9 @@ export interface Target {
 }
 
 async function scanTarget(location: string, options: ScanOptions): Promise<Lake> {
-  if (path.basename(location).includes('*') && !(await statIfExists(location).catch(() => undefined))) {
-    const around = await scanLake(path.dirname(location), options);
+  const folder = seriesFolder(location);
+  if (folder !== undefined && !(await statIfExists(location).catch(() => undefined))) {
+    const around = await scanLake(folder, options);
     const series = around.tables.find((table) => table.path === location);
     if (series) return { root: around.root, tables: [series], problems: [] };
   }

@@ -119,8 +119,9 @@ describe('the small-file report', () => {
     expect((await lakescope('small-files', table, '--markdown')).stdout).toMatch(
       /^# Small-file report[^]*## Partitions, worst first/,
     );
-    expect((await lakescope('small-files', table, '--small-size', '2GB', '--target-size', '1GB')).stderr).toMatch(
-      /must not be above/,
-    );
+    expect(await lakescope('small-files', table, '--small-size', '2GB', '--target-size', '1GB')).toMatchObject({
+      status: 2,
+      stderr: expect.stringMatching(/must not be above/),
+    });
   });
 });

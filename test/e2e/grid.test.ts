@@ -58,6 +58,17 @@ describe.skipIf(!hasEditor)('the grid', () => {
     await editor.page.locator('.tabs-container .tab', { hasText: 'tall.parquet' }).click();
     await expect.poll(firstColumn).toEqual(before);
     await expectText(editor.view.locator('.cell.active'), '54321000');
+    await editor.page.keyboard.press('ArrowDown');
+    await expectText(editor.view.locator('.cell.active'), '54321001');
+  });
+
+  test('a selection dragged past the edge scrolls on', async () => {
+    const box = await grid().boundingBox();
+    await editor.page.mouse.move(box.x + 150, box.y + 200);
+    await editor.page.mouse.down();
+    await editor.page.mouse.move(box.x + 150, box.y + box.height + 8, { steps: 5 });
+    await expect.poll(async () => Number((await firstColumn())[0])).toBeGreaterThan(54_321_010);
+    await editor.page.mouse.up();
   });
 
   test('a long sort shows in the status bar, where it can be cancelled and the log read', async () => {

@@ -77,6 +77,17 @@ describe.skipIf(!hasEditor)('the sidebar and the small-file report', () => {
     await expectText(editor.view.locator('.header'), '39 rows · 13 files');
   });
 
+  test('once sorted, it stays as it was while the table grows, until asked', async () => {
+    await editor.view.locator('.header-text', { hasText: 'total' }).click();
+    await editor.view.locator('.chip').waitFor();
+    folderWith({ 'orders/day=99/part-0.parquet': orders }, lake);
+    await expectText(editor.view.locator('.notice'), 'has changed since it was sorted');
+    await expectText(editor.view.locator('.row-count'), '39 rows');
+    await editor.view.getByText('Show it as it is now').click();
+    await expectText(editor.view.locator('.row-count'), '42 rows');
+    fs.rmSync(path.join(lake, 'orders', 'day=99'), { recursive: true });
+  });
+
   test('the report on a table shows files now and after, worst partition first', async () => {
     await editor.closeEditors();
     await editor.contextMenu('orders', 'Show Small-File Report');

@@ -147,6 +147,8 @@ describe('filters and sorts', () => {
     ]);
     await write(3, "['text']");
     await expect(rowsOf(table, { sort: [{ column: 0 }] })).rejects.toThrow(/no common order/);
+    expect(await rowsOf(table, { filters: [{ column: 0, operator: '=', value: 'text' }] })).toEqual([['text']]);
+    expect(await rowsOf(table, { filters: [{ column: 0, operator: '!=', value: 'text' }] })).toHaveLength(5);
   });
 
   test('partition columns filter and sort by their type', async () => {

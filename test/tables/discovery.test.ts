@@ -75,6 +75,27 @@ describe('which files make a table', () => {
       { 'env=prod/orders/part-0.parquet': orders, 'env=prod/users/part-0.parquet': users },
       { 'env=prod/orders': 1, 'env=prod/users': 1 },
     ],
+    [
+      'partitioned tables below such a folder',
+      { 'env=prod/orders/dt=1/part-0.parquet': orders, 'env=prod/users/dt=1/part-0.parquet': users },
+      { 'env=prod/orders': 1, 'env=prod/users': 1 },
+    ],
+    [
+      'two exports in each partition',
+      {
+        'e/dt=1/orders.parquet': orders,
+        'e/dt=1/users.parquet': users,
+        'e/dt=2/orders.parquet': orders,
+        'e/dt=2/users.parquet': users,
+      },
+      { 'e/**/orders.parquet': 2, 'e/**/users.parquet': 2 },
+    ],
+    [
+      'a word before a UUID',
+      { [`d/orders_${UUID}.parquet`]: orders, [`d/users_${UUID}.parquet`]: users },
+      { [`d/orders_${UUID}.parquet`]: 1, [`d/users_${UUID}.parquet`]: 1 },
+    ],
+    ['folders by date, one of them drifted', { 'e/2024/01/x.parquet': orders, 'e/2024/02/x.parquet': users }, { e: 2 }],
     ['folders by date', { 'e/2024/01/x.parquet': orders, 'e/2024/02/x.parquet': orders }, { e: 2 }],
     [
       'files without an extension',
@@ -222,6 +243,35 @@ describe('the rows of a folder', () => {
     expect(await rowsOf(path.join(table, 'a=1'))).toEqual(expected);
     expect(await rowsOf(table, { partition: 'a=1' })).toEqual(expected);
     await expect(rowsOf(table, { partition: 'a=2' })).rejects.toThrow(/no partition a=2/);
+  });
+
+  test('plain subfolders are places within their partition', async () => {
+    const table = folderWith({
+      'dt=1/batch1/part-0.parquet': one,
+      'dt=1/batch2/part-0.parquet': one,
+      'dt=2/batch1/part-0.parquet': one,
+    });
+    expect((await lakescopeJson('small-files', table)).totals).toMatchObject({ filesAfter: 2, loneSmallFiles: 1 });
+    expect(await rowsOf(path.join(table, 'dt=1'))).toEqual([
+      ['1', '1'],
+      ['1', '1'],
+    ]);
+    expect(await rowsOf(path.join(table, 'dt=2'))).toEqual([['1', '2']]);
+  });
+
+  test('a series across partitions opens with their values', async () => {
+    const lake = folderWith(
+      Object.fromEntries(
+        [1, 2].flatMap((day) => [
+          [`dt=${day}/orders.parquet`, orders],
+          [`dt=${day}/users.parquet`, users],
+        ]),
+      ),
+    );
+    expect(await rowsOf(path.join(lake, '**', 'users.parquet'))).toEqual([
+      ['1', 'x', '1'],
+      ['1', 'x', '2'],
+    ]);
   });
 
   test('no column is dropped and no value is cast where files differ', async () => {

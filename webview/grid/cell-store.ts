@@ -31,12 +31,20 @@ function tilesOf({ columns, rows, clipped, unreadable }: RowsResult): Slot[][] {
 export class CellStore {
   private readonly tiles = new Map<string, Slot[]>();
   private readonly requests = new Set<Request>();
+  private readonly standIns: Map<string, Slot[]> | undefined;
   private onChange: (() => void) | undefined;
 
-  constructor(private readonly fetchBlock: FetchBlock) {}
+  /** The cells of `previous`, the same view before the table changed, stand in until they are read again. */
+  constructor(
+    private readonly fetchBlock: FetchBlock,
+    previous?: CellStore,
+  ) {
+    this.standIns = previous && new Map([...(previous.standIns ?? []), ...previous.tiles].slice(-MAX_TILES));
+  }
 
   get(row: number, column: number): Slot | undefined {
-    return this.tiles.get(keyOf(Math.floor(row / BLOCK_ROWS), column))?.[row % BLOCK_ROWS];
+    const key = keyOf(Math.floor(row / BLOCK_ROWS), column);
+    return (this.tiles.get(key) ?? this.standIns?.get(key))?.[row % BLOCK_ROWS];
   }
 
   /** Rows from `firstRow` up to but not including `endRow`. */

@@ -8,7 +8,8 @@ import type { CellStore } from './cell-store';
 import { isNumeric } from './cell-text';
 import { clamp, columnEdges, columnsInView, HEADER_HEIGHT, reveal, ROW_HEIGHT, span, verticalScale } from './geometry';
 import { CellContent, HeaderContent } from './grid-cells';
-import { boundsOf, HEADER_ROW, moveByKey, selectionAt, type Position, type Selection } from './selection';
+import { boundsOf, HEADER_ROW, moveByKey, selectionAt, within, type Position, type Selection } from './selection';
+import { useDragScroll } from './use-drag-scroll';
 import { useScroll, type ScrollPosition } from './use-scroll';
 import type { GridColumn, NamedFilter, NamedSort } from './view-state';
 import { CHARACTER_WIDTH, headerWidth, widthToFit } from './widths';
@@ -114,7 +115,7 @@ export function Grid(props: GridProps): VNode {
         : selectionAt(active),
     );
   const onKeyDown = (event: KeyboardEvent): void => {
-    if (event.target !== event.currentTarget || event.altKey) return;
+    if (event.target !== event.currentTarget || event.altKey || columns.length === 0) return;
     const { active } = selection;
     const target = moveByKey(event.key, event.ctrlKey || event.metaKey, active, extent, Math.floor(scale.rowsInView));
     if (target) moveTo(target, event.shiftKey);
@@ -138,6 +139,11 @@ export function Grid(props: GridProps): VNode {
       });
     else moveTo(cell, extend);
   };
+
+  useDragScroll(scroller, (down, across) => {
+    const { row, column } = selection.active;
+    moveTo(within({ row: Math.max(0, row + down), column: column + across }, extent), true);
+  });
 
   const bounds = boundsOf(selection);
   const cellProps = (row: number, index: number, classes: string): object => ({

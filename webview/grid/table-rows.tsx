@@ -4,26 +4,24 @@ import type { Failure, TableSchema } from '../../src/api/types';
 import { at, toFailure } from '../../src/common/errors';
 import { formatCount, plural } from '../../src/common/format';
 import { ToolButton } from '../shared/controls';
-import { useQuery, useRemembered } from '../shared/hooks';
-import { call } from '../shared/host';
+import { useRemembered } from '../shared/hooks';
 import { EmptyState, Loaded, Notice, shortMessage } from '../shared/states';
 import { CellDetails } from './cell-details';
-import { CellStore } from './cell-store';
 import { ColumnChooser } from './column-chooser';
 import { copySelection, type CopyFormat } from './copy';
 import { FilterEditor } from './filter-editor';
 import { Grid } from './grid';
 import { HEADER_ROW, selectionAt, within, type Position } from './selection';
 import { Chips, CopyMenu, GoToRow, StatusLine } from './toolbar';
-import { cycleSort, gridColumns, resolveView, type GridColumn, type NamedFilter, type NamedSort } from './view-state';
+import { useTableView } from './use-table-view';
+import { cycleSort, type GridColumn, type NamedFilter, type NamedSort } from './view-state';
 
-const MAX_CELL_LENGTH = 300;
 const STATUS_MS = 6000;
 
 type Dialog = { kind: 'filter'; filter: NamedFilter } | { kind: 'columns' | 'copy' };
 
 /** A table's rows with everything around them: filters, sort, columns, copying and cell details. */
-export function TableRows({ schema, reload }: { schema: TableSchema; reload: () => void }): VNode {
+export function TableRows({ schema: latest, reload }: { schema: TableSchema; reload: () => void }): VNode {
   const [filters, setFilters] = useRemembered<NamedFilter[]>('grid.filters', []);
   const [sort, setSort] = useRemembered<NamedSort[]>('grid.sort', []);
   const [hidden, setHidden] = useRemembered<string[]>('grid.hidden', []);
@@ -33,27 +31,14 @@ export function TableRows({ schema, reload }: { schema: TableSchema; reload: () 
   const [dialog, setDialog] = useState<Dialog>();
   const [status, setStatus] = useState<{ message: string; isError?: boolean }>();
   const [cellFailure, setCellFailure] = useState<Failure>();
-  const [attempt, setAttempt] = useState(0);
   const scroller = useRef<HTMLDivElement>(null);
   const goToField = useRef<HTMLInputElement>(null);
 
-  const columns = useMemo(() => gridColumns(schema.columns), [schema.columns]);
+  const { schema, columns, view, store, arrangement, total, behind, refresh } = useTableView(latest, filters, sort);
   const shown = useMemo(() => {
     const hiddenIds = new Set(hidden);
     return columns.filter(({ id }) => !hiddenIds.has(id));
   }, [columns, hidden]);
-  const viewKey = JSON.stringify({ version: schema.version, ...resolveView(columns, filters, sort) });
-  const { view, store } = useMemo(() => {
-    const parsed = JSON.parse(viewKey) as ReturnType<typeof resolveView> & { version: string };
-    const cells = new CellStore((offset, limit, indexes, signal) =>
-      call('rows', { ...parsed, offset, limit, columns: indexes, maxCellLength: MAX_CELL_LENGTH }, signal),
-    );
-    return { view: parsed, store: cells, attempt };
-  }, [viewKey, attempt]);
-  // Asking for no rows does the filtering and sorting as one job, with progress, before any cell is fetched.
-  const arranged = view.filters.length + view.sort.length > 0;
-  const arrangement = useQuery('rows', arranged ? { ...view, limit: 0, columns: [] } : undefined, false);
-  const total = arranged ? arrangement.data?.totalRows : schema.rows;
   const rows = shown.length > 0 ? (total ?? 0) : 0;
 
   const selection = useMemo(() => {
@@ -68,9 +53,20 @@ export function TableRows({ schema, reload }: { schema: TableSchema; reload: () 
     const timer = setTimeout(setStatus, STATUS_MS, undefined);
     return () => clearTimeout(timer);
   }, [status]);
+  const isOutdated = cellFailure?.code === 'changed' || arrangement.failure?.code === 'changed';
   useEffect(() => {
-    if (cellFailure?.code === 'changed') reload();
-  }, [cellFailure?.code, reload]);
+    if (isOutdated) reload();
+  }, [isOutdated, reload]);
+  useEffect(() => {
+    // VS Code focuses the page, not anything in it, when its tab is shown again.
+    const takeFocus = (): void => {
+      if (document.hasFocus() && document.activeElement === document.body) scroller.current?.focus();
+    };
+    takeFocus();
+    window.addEventListener('focus', takeFocus);
+    return () => window.removeEventListener('focus', takeFocus);
+  }, []);
+  const exists = ({ id }: { id: string }): boolean => columns.some((column) => column.id === id);
 
   const arrange = (newFilters: NamedFilter[], newSort: NamedSort[]): void => {
     setFilters(newFilters);
@@ -98,6 +94,7 @@ export function TableRows({ schema, reload }: { schema: TableSchema; reload: () 
   };
   const closeDialog = (): void => setDialog(undefined);
   const onShortcut = (event: KeyboardEvent): void => {
+    if (event.key === 'Escape' && event.target === scroller.current) setDetailsOpen(false);
     const inGrid: Record<string, () => void> = {
       c: () => copy('cells'),
       a: () =>
@@ -109,7 +106,7 @@ export function TableRows({ schema, reload }: { schema: TableSchema; reload: () 
     const shortcuts: Record<string, () => void> = {
       f: () => newFilter(),
       g: () => goToField.current?.select(),
-      ...(event.target === scroller.current && inGrid),
+      ...(event.target === scroller.current && shown.length > 0 && inGrid),
     };
     const run = (event.ctrlKey || event.metaKey) && !event.shiftKey && !event.altKey ? shortcuts[event.key] : undefined;
     if (!run) return;
@@ -151,10 +148,13 @@ export function TableRows({ schema, reload }: { schema: TableSchema; reload: () 
           Copy
         </ToolButton>
         <Chips
-          filters={filters}
-          sort={sort}
+          filters={filters.filter(exists)}
+          sort={sort.filter(exists)}
           onEditFilter={(filter) => setDialog({ kind: 'filter', filter })}
-          onChange={arrange}
+          onChange={(newFilters, newSort) => {
+            arrange(newFilters, newSort);
+            scroller.current?.focus();
+          }}
         />
         <span class="grow" />
         <GoToRow
@@ -199,12 +199,22 @@ export function TableRows({ schema, reload }: { schema: TableSchema; reload: () 
         )}
         {dialog?.kind === 'copy' && <CopyMenu onCopy={copy} onClose={closeDialog} />}
       </div>
-      {cellFailure && (
+      {behind && (
+        <Notice>
+          <div class="row">
+            <span class="grow">The table has changed since it was sorted or filtered.</span>
+            <ToolButton icon="refresh" onClick={refresh}>
+              Show it as it is now
+            </ToolButton>
+          </div>
+        </Notice>
+      )}
+      {cellFailure && !(behind && isOutdated) && (
         <Notice kind={cellFailure.code === 'encrypted' ? 'info' : 'warning'}>
           <div class="row">
             <span class="grow">{shortMessage(cellFailure)}</span>
             {cellFailure.code !== 'encrypted' && (
-              <ToolButton icon="refresh" onClick={() => setAttempt(attempt + 1)}>
+              <ToolButton icon="refresh" onClick={refresh}>
                 Try again
               </ToolButton>
             )}
@@ -215,7 +225,7 @@ export function TableRows({ schema, reload }: { schema: TableSchema; reload: () 
         <Grid
           {...{ scroller, rows, store, selection, position, setPosition, sort, filters }}
           columns={shown}
-          onSelect={setSelection}
+          onSelect={(moved) => total !== undefined && setSelection(moved)}
           onSort={(column, add) => {
             if (column.nested)
               setStatus({

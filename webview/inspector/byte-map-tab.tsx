@@ -7,7 +7,7 @@ import { useQuery } from '../shared/hooks';
 import { moveInList } from '../shared/keys';
 import { Page, Section, Swatch } from '../shared/layout';
 import { Loaded } from '../shared/states';
-import { bandText, pathText, type TabProps } from './focus';
+import { bandSizeText, bandText, pathText, type TabProps } from './focus';
 
 const HUES = ['var(--blue)', 'var(--amber)', 'var(--green)', 'var(--purple)', 'var(--red)'];
 const PALETTE = [...HUES, ...HUES.map((hue) => `color-mix(in srgb, ${hue} 50%, var(--vscode-editor-background))`)];
@@ -70,7 +70,10 @@ function Bands({ bands, file, go }: { bands: ByteBand[] } & TabProps): VNode {
     return `Row group ${bandText(band)} (from byte ${formatCount(band.offset)}) · ${name} · ${formatBytes(segment.bytes)}, ${formatPercent(segment.bytes, band.bytes)} of it`;
   };
   return (
-    <Section title="Row groups by column" hint="One line a row group, in file order; width is bytes on disk.">
+    <Section
+      title="Row groups by column"
+      hint={`One line for ${bandSizeText(bands)}, in file order; width is bytes on disk.`}
+    >
       <div class="row">
         {[...largest]
           .sort((a, b) => a - b)

@@ -95,7 +95,7 @@ export function ChunkDetails({ chunk, focus, go }: { chunk: ChunkInfo } & Pick<T
                 counted('Page', (page) => page.index),
                 { heading: 'Type', cell: (page) => PAGE_TYPE_TEXT[page.type] ?? page.type },
                 { heading: 'Encoding', cell: (page) => page.encoding },
-                counted('First row', (page) => page.firstRow),
+                counted('Rows before', (page) => page.firstRow),
                 counted('Values', (page) => page.values),
                 numeric('Size', (page) => <Bytes value={page.compressedBytes} />),
                 numeric('Raw', (page) => <Bytes value={page.uncompressedBytes} />),

@@ -35,3 +35,8 @@ export function bandText({ firstRowGroup, rowGroups }: { firstRowGroup: number; 
     ? formatCount(firstRowGroup)
     : `${formatCount(firstRowGroup)}–${formatCount(firstRowGroup + rowGroups - 1)}`;
 }
+
+export function bandSizeText(bands: { rowGroups: number }[]): string {
+  const size = bands[0]?.rowGroups ?? 1;
+  return size === 1 ? 'each row group' : `every ${formatCount(size)} row groups`;
+}

@@ -9,6 +9,8 @@ import { ratioText, type TabProps } from './focus';
 
 const PAGE_SIZE = 250;
 const INDENT = 16;
+/** Deeper levels are indented less, so that their names stay in view. */
+const FULL_INDENT_LEVELS = 8;
 
 interface Line {
   field: SchemaField;
@@ -39,7 +41,13 @@ export function SchemaTab({ file, go }: TabProps): VNode {
     setFolded([...folded.filter((other) => other !== id), ...(open ? [] : [id])]);
   const leafOf = ({ field }: Line): (typeof file.columns)[number] | undefined => file.columns[field.column ?? -1];
   const name = (line: Line): VNode => (
-    <span style={{ paddingLeft: line.depth * INDENT }} title={line.field.name}>
+    <span
+      style={{
+        paddingLeft:
+          Math.min(line.depth, FULL_INDENT_LEVELS) * INDENT + Math.max(0, line.depth - FULL_INDENT_LEVELS) * 3,
+      }}
+      title={line.field.name}
+    >
       <span class="twistie" onClick={() => setOpen(line, !line.open)}>
         {line.open !== undefined && <Icon name={line.open ? 'chevron-down' : 'chevron-right'} />}
       </span>

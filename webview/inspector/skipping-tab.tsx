@@ -6,7 +6,7 @@ import { Button, Select, TextField } from '../shared/controls';
 import { useQuery, useRemembered } from '../shared/hooks';
 import { Page, Section } from '../shared/layout';
 import { Loaded, Notice, shortMessage } from '../shared/states';
-import { pathText, type TabProps } from './focus';
+import { bandSizeText, pathText, type TabProps } from './focus';
 import { mayHold, RangeChart } from './range-chart';
 
 const MAX_NAMED_GROUPS = 20;
@@ -21,6 +21,8 @@ function SkipVerdict({ ranges, groups }: { ranges: ColumnRanges; groups: number 
     return (
       <Notice kind="warning">{`No row group has a usable range for this column. ${ranges.bands[0]?.reason ?? ''}`}</Notice>
     );
+  if (ranges.axis.min === ranges.axis.max)
+    return <Notice>The column holds one value, so a filter skips either all row groups or none.</Notice>;
   if (groups === 1) return <Notice>With one row group, a filter skips either the whole file or nothing.</Notice>;
   if (reads <= Math.max(1, GOOD_SHARE * groups))
     return <Notice kind="pass">{`Filters on this column skip well: ${estimate}`}</Notice>;
@@ -83,7 +85,7 @@ export function SkippingTab({ file, focus, go }: TabProps): VNode {
         {(data) => (
           <Section
             title="Minimum to maximum"
-            hint="One bar a row group. A staircase lets filters skip; a solid block does not."
+            hint={`One bar for ${bandSizeText(data.bands)}. A staircase lets filters skip; a solid block does not.`}
           >
             <RangeChart
               ranges={data}

@@ -9,7 +9,7 @@ const MAX_LENGTH = 1000;
 export function Bound({ of, side }: { of: StatisticsInfo; side: 'min' | 'max' }): VNode {
   const value = of[side];
   if (value === null) return <span class="muted">–</span>;
-  const text = showControls(clip(value === '' ? '""' : String(value), MAX_LENGTH));
+  const text = showControls(clip(/^$|^\s|\s$/.test(String(value)) ? `"${String(value)}"` : String(value), MAX_LENGTH));
   const inexact = of[`${side}Exact`] === false;
   return (
     <span

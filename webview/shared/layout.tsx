@@ -75,7 +75,7 @@ export function Section({
     <section class="section" aria-label={title}>
       <div class="section-heading">
         <h2>{title}</h2>
-        <span class="muted grow">{hint}</span>
+        <span class="muted hint">{hint}</span>
         {actions}
       </div>
       {children}
@@ -149,7 +149,7 @@ export function Swatch({ color, children }: { color: string; children: Component
   return (
     <span class="swatch">
       <span style={{ background: color }} />
-      {children}
+      <span class="cut">{children}</span>
     </span>
   );
 }

@@ -20,7 +20,7 @@ export interface TableInfo extends Totals {
   partitionColumns: string[];
   /** 0 for a table without partitions. */
   partitions: number;
-  /** False where the format holds changes that Lakescope does not apply. */
+  /** False where the format holds changes that Lakescope does not apply, or lists files that cannot be read. */
   rowsExact: boolean;
   /** False where the table's log could not be read; its counts are then 0 and `problems` says why. */
   readable: boolean;
@@ -45,7 +45,7 @@ function describeTable(root: string, table: Table, smallFileBytes: number): Tabl
     smallFiles: table.files.filter((file) => file.summary.bytes < smallFileBytes).length,
     partitionColumns: table.partitionColumns,
     partitions: distinct(table.files.map((file) => file.partition)).filter(Boolean).length,
-    rowsExact: !refusal,
+    rowsExact: !refusal && !table.incomplete,
     readable: !table.unreadable,
     notes: refusal ? [...table.notes, refusal.message] : table.notes,
   };

@@ -43,11 +43,17 @@ export function addSmallFiles(program: Command, session: Session): void {
     .description('report small files, tiny row groups and skew')
     .argument('<path>', "a lake, or a table's or partition's folder")
     .addOption(smallSizeOption())
-    .option('--target-size <size>', 'the size that compaction would aim for (default: 128MB)', sizeArgument)
+    .option(
+      '--target-size <size>',
+      'the size that compaction would aim for (default: 128MB, or the small size if that is more)',
+      sizeArgument,
+    )
     .addOption(noCacheOption())
     .addOption(new Option('--markdown', 'print the whole report as Markdown').conflicts('json'))
     .addOption(jsonOption())
-    .action(async (path: string, options: Options) => {
+    .action(async (path: string, options: Options, command: Command) => {
+      if ((options.smallSize ?? 0) > (options.targetSize ?? Infinity))
+        command.error('error: --small-size must not be above --target-size');
       const params = {
         path,
         noCache: !options.cache,

@@ -24,7 +24,7 @@ export function isTreeNode(value: unknown): value is TreeNode {
 /** The tables directly in `folder`, and a node for each subfolder that holds deeper ones. `tables` all lie below it. */
 export function tableNodes(lake: WorkspaceLake, folder: string, tables: TableInfo[]): TreeNode[] {
   const prefix = folder ? `${folder}/` : '';
-  const byChild = groupBy(tables, (table) => at(table.path.slice(prefix.length).split('/'), 0));
+  const byChild = groupBy(tables, (table) => at(table.path.slice(prefix.length).split(/(?<!^\*\*)\//), 0));
   const nodes = [...byChild].flatMap(([name, group]): TreeNode[] => {
     const child = prefix + name;
     const own = group.filter((table) => table.path === child);

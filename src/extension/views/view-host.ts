@@ -3,6 +3,7 @@ import path from 'node:path';
 import * as vscode from 'vscode';
 import type { FromView, MethodName, Params, Progress, Request, Subject, ToView, ViewAction } from '../../api/types';
 import { LakescopeError, toFailure } from '../../common/errors';
+import { seriesFolder } from '../../tables/names';
 import type { Jobs } from '../jobs';
 import { reportErrors } from '../report-errors';
 import { SECTION, sizeSettings } from '../settings';
@@ -20,8 +21,8 @@ export interface ViewServices {
 async function watchSubject(location: string, onChange: () => void): Promise<vscode.Disposable> {
   const stats = await fs.promises.stat(location).catch(() => undefined);
   if (stats?.isDirectory()) return watchFolder(location, onChange);
-  const isSeries = !stats && path.basename(location).includes('*');
-  return isSeries ? watchFolder(path.dirname(location), onChange) : watchFile(location, onChange);
+  const folder = stats ? undefined : seriesFolder(location);
+  return folder === undefined ? watchFile(location, onChange) : watchFolder(folder, onChange);
 }
 
 /** Connects one webview to the worker and the editor, until its panel closes. */
