@@ -20,6 +20,15 @@ const HEADINGS: Record<ErrorCode, [icon: string, heading: string]> = {
   limit: ['warning', 'Past a limit'],
   unsupported: ['circle-slash', 'Not supported'],
   'invalid-argument': ['info', 'That cannot be shown'],
+  config: ['gear', 'A setting is wrong'],
+  unwritable: ['error', 'Cannot be written'],
+  locked: ['lock', 'In use by a job'],
+  'foreign-data': ['warning', 'The folder holds other data'],
+  refused: ['circle-slash', 'Refused'],
+  unbalanced: ['error', 'Verification failed'],
+  network: ['debug-disconnect', 'No connection'],
+  credentials: ['key', 'Not signed in'],
+  'offsets-lost': ['error', 'Messages were lost'],
   engine: ['error', 'DuckDB failed'],
   worker: ['error', 'The worker stopped'],
   cancelled: ['debug-stop', 'Cancelled'],
@@ -62,7 +71,7 @@ export function ErrorState({ failure, retry }: { failure: Failure; retry: () => 
       {failure.code !== 'cancelled' && <p>{shortMessage(failure)}</p>}
       {failure.facts && <Facts items={failure.facts.map(({ label, value }) => [label, value])} />}
       <div class="row">
-        <Button onClick={retry}>Try again</Button>
+        {failure.code !== 'invalid-argument' && <Button onClick={retry}>Try again</Button>}
         {['worker', 'engine', 'internal'].includes(failure.code) && <Button onClick={showLog}>Show log</Button>}
       </div>
     </EmptyState>

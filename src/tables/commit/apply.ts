@@ -1,0 +1,67 @@
+// Carrying out a commit that has been decided. Every step can be repeated, so a crash at any point is mended by starting over.
+import fs from 'node:fs';
+import path from 'node:path';
+import { distinct } from '../../common/collections';
+import { LakescopeError } from '../../common/errors';
+import { syncFolder, writeAtomically } from '../../storage/durable';
+import { journalPath, type CommitRecord } from './journal';
+
+/** Called before each step that changes the disk. Tests throw from it to stop a commit there. */
+export type StepHook = (step: string) => void;
+
+/** The ending keeps a file out of every reader's `*.parquet`, also of those that look into hidden folders. */
+export const RETIRED_SUFFIX = '.retired';
+
+function move(from: string, to: string): void {
+  fs.mkdirSync(path.dirname(to), { recursive: true });
+  fs.renameSync(from, to);
+}
+
+/** The folder and its parents, up to and including the table's. */
+function foldersUpTo(table: string, folder: string): string[] {
+  return folder.length > table.length ? [folder, ...foldersUpTo(table, path.dirname(folder))] : [table];
+}
+
+export async function applyCommit(table: string, record: CommitRecord, onStep: StepHook): Promise<void> {
+  const at = (relative: string): string => path.join(table, relative);
+  const retiredFolder = path.join(journalPath(table, 'retired'), record.id);
+  const retiredName = (relative: string): string => path.join(retiredFolder, relative + RETIRED_SUFFIX);
+  const lost = record.add.find((file) => !fs.existsSync(at(file.staged)) && !fs.existsSync(at(file.path)));
+  if (lost) {
+    throw new LakescopeError(
+      'damaged',
+      `${table}: an unfinished commit needs ${lost.staged}, which is gone. Nothing more was removed. Restore that file, or delete the table and build it again.`,
+    );
+  }
+  if (record.retire.length > 0) await writeAtomically(path.join(retiredFolder, 'commit.json'), JSON.stringify(record));
+
+  // Synchronous, and adding first: readers see a mix for as short a time as can be, and no row is ever absent.
+  for (const file of record.add) {
+    onStep('add');
+    if (fs.existsSync(at(file.staged))) move(at(file.staged), at(file.path));
+  }
+  for (const file of record.retire) {
+    onStep('retire');
+    if (fs.existsSync(at(file)) && !fs.existsSync(retiredName(file))) move(at(file), retiredName(file));
+  }
+  for (const file of record.delete) {
+    onStep('delete');
+    fs.rmSync(at(file), { force: true });
+  }
+
+  onStep('sync');
+  const changed = [
+    ...[...record.add.map((file) => file.path), ...record.retire, ...record.delete].map(at),
+    ...record.retire.map(retiredName),
+  ];
+  const deepestFirst = distinct(changed.flatMap((file) => foldersUpTo(table, path.dirname(file)))).sort(
+    (a, b) => b.length - a.length,
+  );
+  for (const folder of deepestFirst.filter((each) => fs.existsSync(each))) {
+    if (fs.readdirSync(folder).length === 0) fs.rmdirSync(folder);
+    else await syncFolder(folder);
+  }
+  onStep('finish');
+  fs.renameSync(journalPath(table, 'pending.json'), journalPath(table, 'head.json'));
+  await syncFolder(journalPath(table));
+}

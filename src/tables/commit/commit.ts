@@ -1,0 +1,105 @@
+// The one way to change a table: stage, verify, commit.
+import { randomUUID } from 'node:crypto';
+import fs from 'node:fs/promises';
+import path from 'node:path';
+import { distinct, sumBy } from '../../common/collections';
+import { about, LakescopeError } from '../../common/errors';
+import { syncFile, syncFolder, writeAtomically } from '../../storage/durable';
+import { summarizeFile } from '../file-summary';
+import { relativePath } from '../scan';
+import { applyCommit, type StepHook } from './apply';
+import { FORMAT_VERSION, journalPath, type CommitRecord } from './journal';
+import { visibleFiles, type TableWriter } from './writer';
+
+/** Not `parquet`, so that no reader's glob finds a file before it is committed. */
+export const STAGED_EXTENSION = 'staged';
+
+export interface StagedFile {
+  path: string;
+  /** The folder of the table that it will go to. */
+  partition: string;
+  rows: number;
+  bytes: number;
+}
+
+export interface Change {
+  writer: TableWriter;
+  add: StagedFile[];
+  /** Of `writer.files`. */
+  remove: string[];
+  state: unknown;
+}
+
+/** Reads back what an engine wrote to a staging folder, and checks that it is whole. */
+export async function verifyStaged(folder: string, expectedRows: number): Promise<StagedFile[]> {
+  const files: StagedFile[] = [];
+  for (const relative of await visibleFiles(folder)) {
+    const file = path.join(folder, relative);
+    const { rows, bytes } = await summarizeFile(file).catch((error: unknown) =>
+      Promise.reject(about(`Nothing was committed, as ${file} failed verification`, error)),
+    );
+    files.push({ path: file, partition: relative.split('/').slice(0, -1).join('/'), rows, bytes });
+  }
+  const rows = sumBy(files, (file) => file.rows);
+  if (rows === expectedRows) return files;
+  throw new LakescopeError(
+    'unbalanced',
+    `Nothing was committed: ${expectedRows} rows were written to ${folder}, but its files hold ${rows}.`,
+  );
+}
+
+function recordOf(id: string, { writer, add, remove, state }: Change): CommitRecord {
+  const version = writer.version + 1;
+  // No name is used twice. A number after `_` would be read by Spark as a bucket id, hence the dashes.
+  const name = (index: number): string => `part-${writer.tableId}-${String(version).padStart(6, '0')}-${index}.parquet`;
+  return {
+    formatVersion: FORMAT_VERSION,
+    id,
+    tableId: writer.tableId,
+    version,
+    content: writer.content,
+    committedAt: new Date().toISOString(),
+    add: add.map((file, index) => ({
+      staged: relativePath(writer.folder, file.path),
+      path: path.posix.join(file.partition, name(index)),
+    })),
+    delete: remove,
+    retire: writer.foreignFiles,
+    state,
+  };
+}
+
+async function makeDurable({ writer, add }: Change): Promise<void> {
+  for (const file of add) await syncFile(file.path);
+  const parents = (file: string): string[] =>
+    file.length > writer.folder.length ? [path.dirname(file), ...parents(path.dirname(file))] : [];
+  for (const folder of distinct([...add.flatMap((file) => parents(file.path)), path.dirname(writer.folder)]))
+    await syncFolder(folder);
+}
+
+/** Commits to all the tables or to none. Writing the first one's record is the moment of decision. */
+export async function commit(changes: Change[], onStep: StepHook = () => undefined): Promise<void> {
+  const id = randomUUID();
+  const [leader, ...followers] = changes.map((change) => ({ ...change, record: recordOf(id, change) }));
+  if (!leader) return;
+  leader.record.followers = followers.map(({ writer }) => relativePath(leader.writer.folder, writer.folder));
+  for (const { writer, record } of followers) record.leader = relativePath(writer.folder, leader.writer.folder);
+  const leaderLast = [...followers, leader];
+
+  for (const change of leaderLast) await makeDurable(change);
+  for (const { writer, record } of leaderLast) {
+    onStep(record === leader.record ? 'decide' : 'prepare');
+    await writer.lock.requireHeld();
+    await writeAtomically(journalPath(writer.folder, 'pending.json'), JSON.stringify(record));
+  }
+  for (const { writer, record } of leaderLast) {
+    await applyCommit(writer.folder, record, onStep);
+    const deleted = new Set(record.delete);
+    writer.files = [
+      ...writer.files.filter((file) => !deleted.has(file)),
+      ...record.add.map((file) => file.path),
+    ].sort();
+    Object.assign(writer, { head: record, version: record.version, foreignFiles: [] });
+    await fs.rm(journalPath(writer.folder, 'staging'), { recursive: true, force: true });
+  }
+}

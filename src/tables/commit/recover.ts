@@ -1,0 +1,97 @@
+import fs from 'node:fs/promises';
+import path from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { LakescopeError } from '../../common/errors';
+import { writeError } from '../../storage/durable';
+import { statIfExists } from '../../storage/files';
+import { isHidden } from '../names';
+import { applyCommit } from './apply';
+import { JOURNAL_FOLDER, journalPath, readRecord, type CommitRecord } from './journal';
+import { Lock } from './lock';
+
+export interface Recovery {
+  table: string;
+  /** `finished`: a decided commit was carried out. `rolled-back`: work that was never committed was cleared away. */
+  action: 'finished' | 'rolled-back' | 'none';
+}
+
+/** Tables that this process has locked, and need not lock again to finish their part of a commit. */
+type Held = ReadonlySet<string>;
+
+async function withLock<T>(table: string, held: Held, work: () => Promise<T>): Promise<T> {
+  const lock = held.has(table) ? undefined : await Lock.acquire(journalPath(table));
+  return work().finally(() => lock?.release());
+}
+
+/** A leader finishes last, so if it decided a commit that a follower has not finished, it still has it pending. */
+async function isDecided(table: string, record: CommitRecord): Promise<boolean> {
+  return (
+    record.leader === undefined ||
+    (await readRecord(path.resolve(table, record.leader), 'pending.json'))?.id === record.id
+  );
+}
+
+/** The caller holds the table's lock. */
+export async function recoverLocked(table: string, held: Held): Promise<Recovery> {
+  const pending = await readRecord(table, 'pending.json');
+  const decided = pending !== undefined && (await isDecided(table, pending));
+  if (decided) {
+    for (const follower of (pending.followers ?? []).map((relative) => path.resolve(table, relative))) {
+      if ((await readRecord(follower, 'pending.json'))?.id === pending.id)
+        await withLock(follower, held, () => recoverLocked(follower, held));
+    }
+    await applyCommit(table, pending, () => undefined);
+  } else await fs.rm(journalPath(table, 'pending.json'), { force: true });
+
+  const leftovers = (await fs.readdir(journalPath(table))).filter(
+    (name) => name === 'staging' || name.endsWith('.tmp'),
+  );
+  for (const name of leftovers) await fs.rm(path.join(journalPath(table), name), { recursive: true, force: true });
+  return { table, action: decided ? 'finished' : pending || leftovers.length > 0 ? 'rolled-back' : 'none' };
+}
+
+async function journaledTables(folder: string): Promise<string[]> {
+  const entries = await fs.readdir(folder, { withFileTypes: true });
+  const journal = entries.some((entry) => entry.name === JOURNAL_FOLDER) ? await fs.readdir(journalPath(folder)) : [];
+  if (journal.some((name) => ['head.json', 'pending.json', 'staging'].includes(name))) return [folder];
+  const found: string[] = [];
+  for (const entry of entries)
+    if (entry.isDirectory() && !isHidden(entry.name, true))
+      found.push(...(await journaledTables(path.join(folder, entry.name))));
+  return found;
+}
+
+/** Recovers the table at `folder`, or every table below it. */
+export async function recoverTables(folder: string): Promise<Recovery[]> {
+  if (!(await statIfExists(folder))?.isDirectory()) throw new LakescopeError('not-found', `${folder}: No such folder.`);
+  const results: Recovery[] = [];
+  try {
+    for (const table of await journaledTables(folder))
+      results.push(await withLock(table, new Set(), () => recoverLocked(table, new Set([table]))));
+  } catch (error) {
+    throw writeError(folder, error);
+  }
+  return results;
+}
+
+const READ_ATTEMPTS = 10;
+
+/** Runs `read` at a moment when no commit is half applied to the table, so that it cannot list old and new files together. */
+export async function readSettled<T>(table: string, read: (head: CommitRecord | undefined) => Promise<T>): Promise<T> {
+  const replacesFiles = async (): Promise<boolean> => {
+    const pending = await readRecord(table, 'pending.json');
+    return pending !== undefined && pending.delete.length + pending.retire.length > 0;
+  };
+  for (let attempt = 0; attempt < READ_ATTEMPTS; attempt++) {
+    const head = await readRecord(table, 'head.json');
+    if (!(await replacesFiles())) {
+      const result = await read(head);
+      if (!(await replacesFiles()) && (await readRecord(table, 'head.json'))?.id === head?.id) return result;
+    }
+    await sleep(100);
+  }
+  throw new LakescopeError(
+    'locked',
+    `${table} is in the middle of a commit. If no job is running, finish it with "lakescope recover" or Recover Tables.`,
+  );
+}

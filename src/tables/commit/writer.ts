@@ -1,0 +1,115 @@
+import { randomBytes } from 'node:crypto';
+import fs from 'node:fs/promises';
+import path from 'node:path';
+import { LakescopeError } from '../../common/errors';
+import { plural } from '../../common/format';
+import { writeError } from '../../storage/durable';
+import { statIfExists } from '../../storage/files';
+import { enclosingManagedTable, managedFormatOf } from '../markers';
+import { isHidden } from '../names';
+import { JOURNAL_FOLDER, journalPath, readRecord, type CommitRecord } from './journal';
+import { Lock } from './lock';
+import { recoverLocked } from './recover';
+
+export interface TableToWrite {
+  folder: string;
+  /** What it holds. A table is not taken over for other content. */
+  content: string;
+}
+
+/** The files that readers see, relative to the table and with `/`. */
+export async function visibleFiles(table: string, below = ''): Promise<string[]> {
+  const entries = await fs.readdir(path.join(table, below), { withFileTypes: true }).catch(() => []);
+  const found: string[][] = [];
+  for (const entry of entries.filter((each) => !isHidden(each.name, each.isDirectory()))) {
+    found.push(entry.isDirectory() ? await visibleFiles(table, `${below}${entry.name}/`) : [below + entry.name]);
+  }
+  return found.flat().sort();
+}
+
+async function requirePlainFolder(folder: string): Promise<void> {
+  const has = async (name: string): Promise<boolean> => (await statIfExists(path.join(folder, name))) !== undefined;
+  const format = (await managedFormatOf(folder, has)) ?? (await enclosingManagedTable(folder))?.format;
+  if (format)
+    throw new LakescopeError(
+      'refused',
+      `${folder} belongs to a ${format} table, which Lakescope does not write to. Choose another folder.`,
+    );
+}
+
+/** The one writer of a table, from taking its lock to giving it back. */
+export class TableWriter {
+  head: CommitRecord | undefined;
+  /** The table's files that Lakescope wrote. */
+  files: string[] = [];
+  /** Others' files, which the next commit retires. Empty unless replacing them was asked for. */
+  foreignFiles: string[] = [];
+  tableId = randomBytes(6).toString('hex');
+  version = 0;
+  private stagings = 0;
+
+  constructor(
+    readonly folder: string,
+    readonly content: string,
+    readonly lock: Lock,
+  ) {}
+
+  async load(overwrite: boolean): Promise<void> {
+    const head = await readRecord(this.folder, 'head.json');
+    this.tableId = head?.tableId ?? this.tableId;
+    this.version = head?.version ?? 0;
+    this.head = head?.content === this.content ? head : undefined;
+    const isOurs = (file: string): boolean =>
+      this.head !== undefined && path.posix.basename(file).startsWith(`part-${this.tableId}-`);
+    const all = await visibleFiles(this.folder);
+    this.files = all.filter(isOurs);
+    this.foreignFiles = all.filter((file) => !isOurs(file));
+    if (this.foreignFiles.length === 0 || overwrite) return;
+    throw new LakescopeError(
+      'foreign-data',
+      `${this.folder} holds ${plural(this.foreignFiles.length, 'file')} that Lakescope did not write as ${this.content}, such as ${this.foreignFiles[0] ?? ''}. Choose another folder, or pass --overwrite to move them to ${JOURNAL_FOLDER}/retired.`,
+    );
+  }
+
+  /** A new, empty folder on the table's own file system, from which a commit can move files into place. */
+  async newStagingFolder(): Promise<string> {
+    const folder = path.join(journalPath(this.folder, 'staging'), String(this.stagings++));
+    await fs.mkdir(folder, { recursive: true });
+    return folder;
+  }
+
+  async close(): Promise<void> {
+    // A decided commit still needs its staged files; recovery will finish it.
+    if (!(await statIfExists(journalPath(this.folder, 'pending.json'))))
+      await fs.rm(journalPath(this.folder, 'staging'), { recursive: true, force: true });
+    await this.lock.release();
+    // A job that committed nothing leaves nothing. Neither call removes a folder that has content.
+    await fs
+      .rmdir(journalPath(this.folder))
+      .then(() => fs.rmdir(this.folder))
+      .catch(() => undefined);
+  }
+}
+
+/** Locks the tables, finishes what a crashed writer left, and lends their writers to `use`. */
+export async function withWriters<T>(
+  tables: TableToWrite[],
+  options: { overwrite?: boolean },
+  use: (writers: TableWriter[]) => Promise<T>,
+): Promise<T> {
+  const writers: TableWriter[] = [];
+  try {
+    for (const { folder, content } of tables) {
+      await requirePlainFolder(folder);
+      writers.push(new TableWriter(folder, content, await Lock.acquire(journalPath(folder))));
+    }
+    const held = new Set(tables.map((table) => table.folder));
+    for (const writer of writers) await recoverLocked(writer.folder, held);
+    for (const writer of writers) await writer.load(options.overwrite === true);
+    return await use(writers);
+  } catch (error) {
+    throw writeError(tables[0]?.folder ?? '', error);
+  } finally {
+    for (const writer of writers) await writer.close();
+  }
+}
