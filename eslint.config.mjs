@@ -5,7 +5,20 @@ import globals from 'globals';
 import ts from 'typescript-eslint';
 
 /** A folder of src imports only from those after it. */
-const LAYERS = ['extension', 'cli', 'api', 'advisor', 'rows', 'engines', 'tables', 'parquet', 'storage', 'common'];
+const LAYERS = [
+  'extension',
+  'cli',
+  'api',
+  'payments',
+  'pipelines',
+  'advisor',
+  'rows',
+  'engines',
+  'tables',
+  'parquet',
+  'storage',
+  'common',
+];
 
 const restrict = (files, patterns) => ({
   files,

@@ -2,7 +2,8 @@ import fs from 'node:fs';
 import type * as DuckDbApi from '@duckdb/node-api';
 import { cancelled, LakescopeError, messageOf } from '../common/errors';
 import type { Task } from '../common/task';
-import { createSpillFolder } from './spill-folder';
+import { errorCodeOf } from '../storage/durable';
+import { createSpillFolder } from '../storage/spill-folder';
 
 const MEMORY_LIMIT = '1GiB';
 const INTERRUPT_EVERY_MS = 50;
@@ -24,7 +25,10 @@ const firstLine = (error: unknown): string => messageOf(error).split('\n')[0] ??
 export class DuckDb {
   private started: Promise<Started> | undefined;
 
-  constructor(private readonly cacheFolder: string) {}
+  constructor(
+    private readonly cacheFolder: string,
+    private readonly settings: Record<string, string> = {},
+  ) {}
 
   /** Lends a connection whose queries stop when the task is cancelled. */
   async withSession<T>(task: Task, use: (session: Session) => Promise<T>): Promise<T> {
@@ -41,7 +45,8 @@ export class DuckDb {
       return await use({ api, connection });
     } catch (error) {
       if (task.signal.aborted) throw cancelled();
-      throw error instanceof LakescopeError
+      // System errors come from the caller's own file work, and have a code.
+      throw error instanceof LakescopeError || errorCodeOf(error)
         ? error
         : new LakescopeError('engine', `DuckDB failed: ${firstLine(error)}`);
     } finally {
@@ -62,7 +67,7 @@ export class DuckDb {
     const api = await import('@duckdb/node-api').catch((error: unknown) => {
       throw new LakescopeError(
         'engine',
-        `DuckDB's native library did not load on ${process.platform}-${process.arch} (${firstLine(error)}). Sorting needs it; everything else works without. Install the Lakescope package for this platform.`,
+        `DuckDB's native library did not load on ${process.platform}-${process.arch} (${firstLine(error)}). Sorting, SQL and pipelines need it; inspecting does not. Install the Lakescope package for this platform.`,
       );
     });
     try {
@@ -72,6 +77,7 @@ export class DuckDb {
         autoload_known_extensions: 'false',
         memory_limit: MEMORY_LIMIT,
         temp_directory: spillFolder,
+        ...this.settings,
       });
       return { api, instance, spillFolder };
     } catch (error) {

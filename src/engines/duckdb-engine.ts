@@ -1,0 +1,152 @@
+import path from 'node:path';
+import { at, LakescopeError } from '../common/errors';
+import { formatCount } from '../common/format';
+import type { Task } from '../common/task';
+import { DuckDb, type Session } from './duckdb';
+import { cellOf } from './duckdb-cells';
+import type { Engine, ParquetInput, QueryResult, SqlFunction, SqlSession, WriteOptions } from './engine';
+import { fileList, identifier, list, literal } from './sql';
+
+const MAX_RESULT_CELLS = 10_000_000;
+const PROGRESS_EVERY_MS = 250;
+
+const BUILT_IN: SqlFunction[] = [
+  // A plain cast would go through the calendar library, at twenty times the cost.
+  { name: 'utc_date', parameters: ['instant'], body: 'CAST(make_timestamp(epoch_us(instant)) AS DATE)' },
+  { name: 'days_between', parameters: ['first_day', 'last_day'], body: 'CAST(last_day - first_day AS INTEGER)' },
+  { name: 'short_hash', parameters: ['value'], body: 'hash(value)' },
+];
+
+class DuckDbSession implements SqlSession {
+  activity = 'Working';
+
+  constructor(
+    private readonly session: Session,
+    private readonly task: Task,
+  ) {}
+
+  async keepJoinsAsWritten(): Promise<void> {
+    await this.run("SET disabled_optimizers = 'build_side_probe_side,join_order'");
+  }
+
+  async defineView(name: string, query: string): Promise<void> {
+    await this.run(`CREATE OR REPLACE TEMP VIEW ${identifier(name)} AS ${query}`);
+  }
+
+  defineTable(name: string, query: string): Promise<number> {
+    return this.run(`CREATE OR REPLACE TEMP TABLE ${identifier(name)} AS ${query}`);
+  }
+
+  async defineFunctions(functions: SqlFunction[]): Promise<void> {
+    for (const { name, parameters, body } of functions)
+      await this.run(`CREATE OR REPLACE TEMP MACRO ${name}(${parameters.join(', ')}) AS ${body}`);
+  }
+
+  async query(sql: string): Promise<QueryResult> {
+    const { api, connection } = this.session;
+    const result = await this.watched(() => connection.run(sql));
+    if (result.rowCount * result.columnCount > MAX_RESULT_CELLS) {
+      throw new LakescopeError(
+        'limit',
+        `The result has ${formatCount(result.rowCount)} rows, past the limit of ${formatCount(MAX_RESULT_CELLS)} cells. Add a LIMIT.`,
+      );
+    }
+    const types = result.columnTypes();
+    return {
+      columns: result.columnNames().map((name, index) => ({ name, type: at(types, index).toString() })),
+      rows: (await result.getRows()).map((row) => row.map((value, index) => cellOf(api, value, at(types, index)))),
+    };
+  }
+
+  async tablesIn(sql: string): Promise<string[]> {
+    const json = (await this.query(`SELECT CAST(json_serialize_sql(${literal(sql)}) AS VARCHAR)`))
+      .rows[0]?.[0] as string;
+    const tables: string[] = [];
+    const parsed = JSON.parse(json, (key, value: unknown) => {
+      if (key === 'table_name' && typeof value === 'string') tables.push(value);
+      return value;
+    }) as { error_type?: string; error_message?: string; statements?: unknown[] };
+    if (parsed.error_type === 'parser')
+      throw new LakescopeError('invalid-argument', `The query has a ${parsed.error_message ?? 'syntax error'}.`);
+    if (parsed.statements?.length === 1) return tables;
+    throw new LakescopeError(
+      'invalid-argument',
+      'Give one query. Statements that write or change settings are not run.',
+    );
+  }
+
+  writeParquet(
+    query: string,
+    folder: string,
+    { partitionBy = [], codec = 'snappy', extension }: WriteOptions,
+  ): Promise<number> {
+    const options = `FORMAT parquet, COMPRESSION ${literal(codec)}`;
+    if (partitionBy.length === 0)
+      return this.run(`COPY (${query}) TO ${literal(path.join(folder, `data.${extension}`))} (${options})`);
+    const partitioning = `PARTITION_BY (${partitionBy.map(identifier).join(', ')}), FILE_EXTENSION ${literal(extension)}`;
+    return this.run(`COPY (${query}) TO ${literal(folder)} (${options}, ${partitioning})`);
+  }
+
+  writeText(query: string, file: string, format: 'csv' | 'jsonl'): Promise<number> {
+    return this.run(
+      `COPY (${query}) TO ${literal(file)} (FORMAT ${format === 'csv' ? 'csv, HEADER' : 'json'}, COMPRESSION none)`,
+    );
+  }
+
+  readParquet(
+    files: ParquetInput[],
+    partitionTypes: [name: string, type: string][],
+    positional?: { columns: number },
+  ): string {
+    const paths = files.map((file) => file.path);
+    // Partition values are looked up by file: DuckDB's own reading of folder names guesses types, and takes in folders above the table.
+    const partitions = partitionTypes.map(([name, type]) => {
+      const values = list(files.map((file) => file.partition.get(name) ?? null));
+      return `CAST((${values})[list_position(${list(paths)}, _file)] AS ${type}) AS ${identifier(name)}`;
+    });
+    const names = positional
+      ? `(${Array.from({ length: positional.columns }, (_, index) => `c${index}`).join(', ')})`
+      : '';
+    const scan = `read_parquet(${fileList(paths)}, hive_partitioning = false, filename = '_file') AS stored${names}`;
+    return `SELECT ${[positional ? '*' : '* EXCLUDE (_file)', ...partitions].join(', ')} FROM ${scan}`;
+  }
+
+  /** Returns how many rows the statement wrote. */
+  async run(sql: string): Promise<number> {
+    const result = await this.watched(() => this.session.connection.runAndReadAll(sql));
+    return Number(result.getRows()[0]?.[0] ?? 0);
+  }
+
+  private async watched<T>(work: () => Promise<T>): Promise<T> {
+    await this.task.checkpoint();
+    const reporter = setInterval(() => {
+      const { percentage } = this.session.connection.progress;
+      this.task.report(this.activity, Math.max(0, percentage), percentage > 0 ? 100 : undefined);
+    }, PROGRESS_EVERY_MS);
+    return work().finally(() => clearInterval(reporter));
+  }
+}
+
+export class DuckDbEngine implements Engine {
+  private readonly duckDb: DuckDb;
+
+  constructor(cacheFolder: string, memoryBytes: number) {
+    // Keeping the input's order would hold whole row groups back while writing.
+    this.duckDb = new DuckDb(cacheFolder, { memory_limit: `${memoryBytes}B`, preserve_insertion_order: 'false' });
+  }
+
+  withSession<T>(task: Task, use: (session: SqlSession) => Promise<T>): Promise<T> {
+    return this.duckDb.withSession(task, async (raw) => {
+      const session = new DuckDbSession(raw, task);
+      await session.run(
+        "SET TimeZone = 'UTC'; SET Calendar = 'gregorian'; SET enable_progress_bar = true; SET enable_progress_bar_print = false",
+      );
+      await session.defineFunctions(BUILT_IN);
+      return use(session);
+    });
+  }
+
+  close(): Promise<void> {
+    return this.duckDb.close();
+  }
+}

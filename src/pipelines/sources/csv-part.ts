@@ -1,0 +1,75 @@
+import { parse } from 'csv-parse/sync';
+import { LakescopeError } from '../../common/errors';
+import { fileList, integer, literal } from '../../engines/sql';
+import type { SourceFile, SourcePart } from './dataset';
+import { looseName } from './mapping';
+import type { TextFile } from './text-file';
+
+const DELIMITERS = [',', ';', '\t', '|'];
+/** A title, an account number and the like may stand above the header. */
+const MAX_HEADER_LINE = 50;
+/** Room for fields past the header's, so that such a row is rejected by itself and does not fail the file. */
+const SPARE_COLUMNS = 16;
+const MAX_LINE_BYTES = 8_000_000;
+
+interface Header {
+  line: number;
+  delimiter: string;
+  names: string[];
+  /** How many of the names are expected ones. */
+  known: number;
+}
+
+function fieldsOf(line: string, delimiter: string): string[] {
+  try {
+    const names = (parse(line, { delimiter, relax_quotes: true, trim: true })[0] ?? []).map((name) => name.trim());
+    return names.slice(0, names.findLastIndex((name) => name !== '') + 1);
+  } catch {
+    return [];
+  }
+}
+
+/** The line with the most expected names, or else the first with the most fields. */
+function findHeader(head: string, delimiter: string | undefined, expected: Set<string>): Header | undefined {
+  const lines = head.split('\n').slice(0, MAX_HEADER_LINE);
+  const announced = delimiter ?? /^"?sep=(.)"?$/i.exec(lines[0] ?? '')?.[1];
+  const candidates = lines.flatMap((text, line) =>
+    (announced ? [announced] : DELIMITERS).map((each): Header => {
+      const names = fieldsOf(text, each);
+      return { line, delimiter: each, names, known: names.filter((name) => expected.has(looseName(name))).length };
+    }),
+  );
+  const rank = (header: Header): number => (header.known > 1 ? header.known : 0);
+  const best = candidates.sort((a, b) => rank(b) - rank(a) || b.names.length - a.names.length || a.line - b.line)[0];
+  return best?.names.length ? best : undefined;
+}
+
+export function csvPart(
+  file: SourceFile,
+  text: TextFile,
+  delimiter: string | undefined,
+  expectedNames: string[],
+): SourcePart {
+  const header = findHeader(text.head, delimiter, new Set(expectedNames.map(looseName)));
+  if (!header) throw new LakescopeError('empty', 'It has no header line.');
+  const columns = header.names.map((name) => ({ name, type: 'VARCHAR' }));
+  const all = Array.from({ length: columns.length + SPARE_COLUMNS }, (_, index) => `c${index}`);
+  const [own, spare] = [all.slice(0, columns.length), all.slice(columns.length)];
+  const anyValue = (names: string[]): string => `trim(concat(${names.join(', ')})) <> ''`;
+  // Strict, so that a quote that never closes is an error and does not swallow the rows after it.
+  const scan = `read_csv(${fileList([text.path])}, auto_detect = false, header = false, skip = ${integer(header.line + 1)},
+    delim = ${literal(header.delimiter)}, quote = '"', escape = '"', new_line = '\\n', strict_mode = true, compression = 'none',
+    null_padding = true, parallel = false, max_line_size = ${MAX_LINE_BYTES}, hive_partitioning = false,
+    columns = {${all.map((name) => `${name}: 'VARCHAR'`).join(', ')}})`;
+  return {
+    files: [file],
+    columns,
+    delimiter: header.delimiter,
+    read: () => `
+      SELECT ${own.join(', ')}, ${literal(file.name)} AS _name,
+             CASE WHEN ${anyValue(spare)} THEN concat_ws(${literal(header.delimiter)}, ${[...own.map((name) => `coalesce(${name}, '')`), ...spare].join(', ')}) END AS _raw,
+             CASE WHEN ${anyValue(spare)} THEN 'more fields than the header' END AS _fault
+      FROM ${scan}
+      WHERE ${anyValue(all)}`,
+  };
+}
