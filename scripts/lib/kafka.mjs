@@ -23,20 +23,29 @@ export async function installKafka() {
   await installOnce(home, POM, () => {
     console.error('Installing Apache Kafka (once)…');
     fs.writeFileSync(path.join(home, 'pom.xml'), POM);
-    run(maven, ['-B', '-q', 'dependency:copy-dependencies', '-DoutputDirectory=lib'], { cwd: home, quiet: true, shell: process.platform === 'win32' });
+    run(maven, ['-B', '-q', 'dependency:copy-dependencies', '-DoutputDirectory=lib'], {
+      cwd: home,
+      quiet: true,
+      shell: process.platform === 'win32',
+    });
   });
   return true;
 }
 
 /** Runs a class, or a Java source file, with Kafka's own libraries. */
 export function runWithKafka(main, args, options) {
-  return run('java', ['-XX:TieredStopAtLevel=1', '-Dorg.slf4j.simpleLogger.defaultLogLevel=error', '-cp', classPath, main, ...args], { quiet: true, ...options });
+  return run(
+    'java',
+    ['-XX:TieredStopAtLevel=1', '-Dorg.slf4j.simpleLogger.defaultLogLevel=error', '-cp', classPath, main, ...args],
+    { quiet: true, ...options },
+  );
 }
 
 /** A self-signed certificate for 127.0.0.1, as the broker's key store and as PEM for clients. */
 function createCertificate(folder, password) {
   const [keyStore, certificate] = ['broker.p12', 'broker.pem'].map((name) => path.join(folder, name));
-  const keytool = (...args) => run('keytool', [...args, '-alias', 'broker', '-keystore', keyStore, '-storepass', password], { quiet: true });
+  const keytool = (...args) =>
+    run('keytool', [...args, '-alias', 'broker', '-keystore', keyStore, '-storepass', password], { quiet: true });
   keytool('-genkeypair', '-keyalg', 'EC', '-dname', 'CN=localhost', '-ext', 'SAN=ip:127.0.0.1', '-validity', '2');
   keytool('-exportcert', '-rfc', '-file', certificate);
   return { keyStore, certificate };
@@ -44,7 +53,9 @@ function createCertificate(folder, password) {
 
 /** Starts a broker with its data in `folder`: one plain listener, and one with TLS and SASL. */
 export async function startKafka(folder) {
-  const [plain, secure, controller] = [await freePort(), await freePort(), await freePort()].map((port) => `127.0.0.1:${port}`);
+  const [plain, secure, controller] = [await freePort(), await freePort(), await freePort()].map(
+    (port) => `127.0.0.1:${port}`,
+  );
   const [username, password] = ['reader', randomBytes(12).toString('hex')];
   const { keyStore, certificate } = createCertificate(folder, password);
   const settings = {
@@ -56,7 +67,8 @@ export async function startKafka(folder) {
     'listener.security.protocol.map': 'PLAINTEXT:PLAINTEXT,SASL_SSL:SASL_SSL,CONTROLLER:PLAINTEXT',
     'sasl.enabled.mechanisms': 'PLAIN,SCRAM-SHA-512',
     'listener.name.sasl_ssl.plain.sasl.jaas.config': `org.apache.kafka.common.security.plain.PlainLoginModule required user_${username}="${password}";`,
-    'listener.name.sasl_ssl.scram-sha-512.sasl.jaas.config': 'org.apache.kafka.common.security.scram.ScramLoginModule required;',
+    'listener.name.sasl_ssl.scram-sha-512.sasl.jaas.config':
+      'org.apache.kafka.common.security.scram.ScramLoginModule required;',
     'ssl.keystore.location': keyStore.replaceAll('\\', '/'),
     'ssl.keystore.password': password,
     'log.dirs': path.join(folder, 'data').replaceAll('\\', '/'),
@@ -71,16 +83,31 @@ export async function startKafka(folder) {
     'transaction.state.log.min.isr': 1,
   };
   const properties = path.join(folder, 'server.properties');
-  fs.writeFileSync(properties, Object.entries(settings).map(([name, value]) => `${name}=${value}\n`).join(''));
+  fs.writeFileSync(
+    properties,
+    Object.entries(settings)
+      .map(([name, value]) => `${name}=${value}\n`)
+      .join(''),
+  );
   const scram = `SCRAM-SHA-512=[name=${username},password=${password}]`;
-  runWithKafka('kafka.tools.StorageTool', ['format', '-t', `A${randomBytes(16).toString('base64url').slice(1)}`, '-c', properties, '--add-scram', scram]);
+  runWithKafka('kafka.tools.StorageTool', [
+    'format',
+    '-t',
+    `A${randomBytes(16).toString('base64url').slice(1)}`,
+    '-c',
+    properties,
+    '--add-scram',
+    scram,
+  ]);
 
   let child;
   const kill = () => child.kill('SIGKILL');
   async function start() {
     const logFile = path.join(folder, 'broker.log');
     const log = fs.openSync(logFile, 'w');
-    child = spawn('java', ['-Xmx768m', '-XX:+UseSerialGC', '-cp', classPath, 'kafka.Kafka', properties], { stdio: ['ignore', log, log] });
+    child = spawn('java', ['-Xmx768m', '-XX:+UseSerialGC', '-cp', classPath, 'kafka.Kafka', properties], {
+      stdio: ['ignore', log, log],
+    });
     fs.closeSync(log);
     process.once('exit', kill);
     for (let attempt = 0; attempt < 600 && child.exitCode === null; attempt++) {
@@ -92,7 +119,8 @@ export async function startKafka(folder) {
   }
   async function stop() {
     process.off('exit', kill);
-    if (child.exitCode === null && child.signalCode === null) await new Promise((resolve) => child.once('exit', resolve).kill('SIGKILL'));
+    if (child.exitCode === null && child.signalCode === null)
+      await new Promise((resolve) => child.once('exit', resolve).kill('SIGKILL'));
   }
   await start();
   return { plain, secure, username, password, certificate, start, stop };

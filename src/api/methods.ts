@@ -2,13 +2,37 @@
 import { LakescopeError } from '../common/errors';
 import { byteMap, checksums, inspect, overview, pages, probe, ranges, rowGroup, rowGroups } from './methods/file';
 import { browse, exportSmallFiles, scan, smallFiles } from './methods/lake';
+import type * as Pipelines from './methods/pipelines';
+import type * as Queries from './methods/results';
 import { cell, rows, tableSchema } from './methods/rows';
 import type { Context } from './services';
+
+/** Loads a method's module when it is first called, so that inspecting a file does not wait for the pipelines' code. */
+function lazy<P, R>(
+  load: () => Promise<(params: P, context: Context) => Promise<R>>,
+): (params: P, context: Context) => Promise<R> {
+  return async (params, context) => (await load())(params, context);
+}
+
+const pipelines = (): Promise<typeof Pipelines> => import('./methods/pipelines');
+const queries = (): Promise<typeof Queries> => import('./methods/results');
 
 const methods = {
   ...{ inspect, overview, rowGroups, rowGroup, pages, byteMap, ranges, probe, checksums },
   ...{ tableSchema, rows, cell },
   ...{ scan, browse, smallFiles, exportSmallFiles },
+  run: lazy(async () => (await pipelines()).run),
+  recover: lazy(async () => (await pipelines()).recover),
+  history: lazy(async () => (await pipelines()).history),
+  checkConfig: lazy(async () => (await pipelines()).checkConfig),
+  readConfig: lazy(async () => (await pipelines()).readConfig),
+  proposeColumns: lazy(async () => (await pipelines()).proposeColumns),
+  saveSources: lazy(async () => (await pipelines()).saveSources),
+  results: lazy(async () => (await queries()).results),
+  resultRows: lazy(async () => (await queries()).resultRows),
+  story: lazy(async () => (await queries()).story),
+  exportResults: lazy(async () => (await queries()).exportResults),
+  sql: lazy(async () => (await queries()).sql),
 };
 
 export type MethodName = keyof typeof methods;

@@ -13,7 +13,7 @@ export class Services {
   readonly lakes = new LRUCache<string, Lake>({ max: 32 });
   private readonly engine: DuckDb;
 
-  constructor(cacheFolder: string) {
+  constructor(readonly cacheFolder: string) {
     this.summaries = new SummaryCache(cacheFolder);
     this.engine = new DuckDb(cacheFolder);
     this.views = new RowViews(this.engine, this.summaries);

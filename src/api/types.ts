@@ -23,3 +23,16 @@ export type { Inspection } from './methods/file';
 export type { ScanResult, TableInfo } from './methods/lake';
 export type { CellResult, RowColumn, RowsResult, TableSchema } from './methods/rows';
 export type { FromView, Reply, Request, Subject, ToView, ViewAction } from './protocol';
+export type { ReconcileResult } from '../payments/batch/reconcile';
+export type { RunResult } from '../payments/pipeline';
+export type { ResultRows, RowFilter } from '../payments/results/rows';
+export type { Story, StoryRecord } from '../payments/results/story';
+export type {
+  AgeBucket,
+  DayFigures,
+  MerchantFigures,
+  OutcomeFigures,
+  ResultsSummary,
+} from '../payments/results/summary';
+export type { RunRecord, StepRecord } from '../pipelines/history';
+export type { MappingProposal } from './methods/pipelines';

@@ -1,5 +1,6 @@
 import { InvalidArgumentError, Option } from 'commander';
 import { parseSize } from '../common/format';
+import { tryParseValue } from '../parquet/values/parse';
 
 export function countArgument(text: string): number {
   if (/^\d{1,15}$/.test(text)) return Number(text);
@@ -16,3 +17,27 @@ export const jsonOption = (): Option => new Option('--json', 'print one JSON doc
 export const noCacheOption = (): Option => new Option('--no-cache', 'read every footer again, and write no cache');
 export const smallSizeOption = (): Option =>
   new Option('--small-size <size>', 'a file under this is small (default: 64MB)').argParser(sizeArgument);
+
+export function dateArgument(text: string): string {
+  if (/^\d{4}-\d\d-\d\d$/.test(text) && tryParseValue({ kind: 'date' }, text) !== undefined) return text;
+  throw new InvalidArgumentError('Give a date such as 2024-01-31.');
+}
+
+export function amountArgument(text: string): string {
+  if (/^\d{1,12}(\.\d{1,18})?$/.test(text)) return text;
+  throw new InvalidArgumentError('Give a number of 0 or more, such as 0.05.');
+}
+
+/** A setting's keys in lakescope.yaml, and its value for this run; undefined leaves it as it is. */
+export type Setting = [path: string[], value: unknown];
+
+export interface RunFlags {
+  json?: boolean;
+  overwrite?: boolean;
+  memoryLimit?: number;
+}
+
+export const runOptions = (): Option[] => [
+  new Option('--overwrite', "move others' files out of an output folder, instead of refusing to write there"),
+  new Option('--memory-limit <size>', 'past this, DuckDB spills to disk (default: 2GB)').argParser(sizeArgument),
+];

@@ -2,6 +2,9 @@ import { Command, CommanderError } from 'commander';
 import { version } from '../../package.json';
 import { toFailure } from '../common/errors';
 import { addInspect } from './commands/inspect';
+import { addPipelines } from './commands/pipelines';
+import { addReconcile } from './commands/reconcile';
+import { addHistory, addRecover, addResults, addSql } from './commands/results';
 import { addRows } from './commands/rows';
 import { addScan } from './commands/scan';
 import { addSmallFiles } from './commands/small-files';
@@ -13,7 +16,7 @@ const EXIT = { done: 0, failed: 1, usage: 2 };
 export async function runCli(args: string[], environment: Environment): Promise<number> {
   const session = new Session(environment);
   const program = new Command('lakescope')
-    .description('Inspect Parquet data lakes, exactly.')
+    .description('Inspect Parquet data lakes exactly, and run the pipelines that fill them.')
     .version(version)
     .exitOverride()
     .showHelpAfterError('Add --help to see the usage.')
@@ -21,7 +24,19 @@ export async function runCli(args: string[], environment: Environment): Promise<
       writeOut: (text) => void environment.stdout.write(text),
       writeErr: (text) => void environment.stderr.write(text),
     });
-  for (const add of [addInspect, addRows, addScan, addSmallFiles]) add(program, session);
+  const commands = [
+    addInspect,
+    addRows,
+    addScan,
+    addSmallFiles,
+    addSql,
+    addPipelines,
+    addReconcile,
+    addResults,
+    addHistory,
+    addRecover,
+  ];
+  for (const add of commands) add(program, session);
   try {
     await program.parseAsync(args, { from: 'user' });
     return EXIT.done;

@@ -10,7 +10,24 @@ const work = JSON.parse(process.argv[2]);
 const bytesRead = () =>
   fs.existsSync('/proc/self/io') ? Number(/rchar: (\d+)/.exec(fs.readFileSync('/proc/self/io', 'utf8'))[1]) : NaN;
 
+/** A consumer that does nothing with its messages. */
+async function discard({ brokers, topic, messages }) {
+  const kafka = await (await import('../../src/pipelines/kafka/client')).createClient({ brokers, tls: false });
+  const consumer = kafka.consumer({ groupId: `discard-${process.pid}`, maxWaitTimeInMs: 200 });
+  await consumer.connect();
+  await consumer.subscribe({ topic, fromBeginning: true });
+  let seen = 0;
+  await new Promise((resolve) =>
+    consumer.run({
+      autoCommit: false,
+      eachBatch: async ({ batch }) => void ((seen += batch.messages.length) >= messages && resolve()),
+    }),
+  );
+  return seen;
+}
+
 async function prepare() {
+  if (work.discard) return () => discard(work.discard);
   if (work.sql) {
     const connection = await (await (await import('@duckdb/node-api')).DuckDBInstance.create()).connect();
     return async () => (await connection.runAndReadAll(work.sql)).getRowsJson();
@@ -28,5 +45,5 @@ void prepare().then(async (run) => {
     bytes: bytesRead() - bytesBefore,
     peakMb: process.resourceUsage().maxRSS / 1024,
   };
-  process.stdout.write(JSON.stringify({ ...cost, result }));
+  process.stdout.write(JSON.stringify({ ...cost, result }), () => process.exit());
 });

@@ -32,15 +32,19 @@ function terminalText(cell: Cell): string {
   return typeof cell === 'string' && /^(null|\s.*|.*\s|".*|)$/is.test(cell) ? JSON.stringify(cell) : cellText(cell);
 }
 
-function rowsText({ columns, rows, totalRows }: Printed, offset: number): string[] {
-  const table = textTable(
+export function cellTable({ columns, rows }: { columns: { name: string; type: string }[]; rows: Cell[][] }): string {
+  return textTable(
     rows,
     columns.map(({ name, type }, index) => ({
       heading: name,
       text: (row: Cell[]) => terminalText(row[index] ?? null),
-      alignRight: /^(U?INT\d|DECIMAL|FLOAT|DOUBLE)/.test(type),
+      alignRight: /^(U?INT\d|DECIMAL|FLOAT|DOUBLE|\w*INT(EGER)?$)/.test(type),
     })),
   );
+}
+
+function rowsText({ columns, rows, totalRows }: Printed, offset: number): string[] {
+  const table = cellTable({ columns, rows });
   const window =
     rows.length === 0 ? 'No rows' : `Rows ${formatCount(offset + 1)} to ${formatCount(offset + rows.length)}`;
   return [table, rows.length === totalRows ? plural(totalRows, 'row') : `${window} of ${formatCount(totalRows)}`];

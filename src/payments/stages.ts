@@ -1,0 +1,15 @@
+// Apart from the pipelines themselves, so that the editor and the CLI can list them without loading them.
+
+/** Each is a CLI verb, and a pipeline of one step. */
+export const STAGES = {
+  generate: 'Generate made-up payments',
+  stream: 'Stream transactions into the stream index',
+  signals: 'Fetch fraud signals',
+  reconcile: 'Reconcile transactions with statements',
+  'final-index': 'Build the final index',
+  enrich: 'Build the enriched index',
+  kpis: 'Build the merchant KPIs',
+};
+
+export type StageName = keyof typeof STAGES;
+export type PipelineName = StageName | 'payments' | 'demo';

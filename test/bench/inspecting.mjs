@@ -1,0 +1,89 @@
+import assert from 'node:assert/strict';
+import { data, prepareData, sqlText } from './data.mjs';
+import { measure, report } from './harness.mjs';
+
+const scanOf = (lake, noCache = true) => ({ method: 'scan', params: { path: lake, noCache } });
+const metadataOf = (lake) => ({
+  sql: `SELECT sum(row_group_num_rows) FROM parquet_metadata(${sqlText(`${lake}/*/*.parquet`)}) WHERE column_id = 0`,
+});
+const large = sqlText(data.large);
+
+export const INSPECTING = {
+  async scan() {
+    await prepareData();
+    const [ours, cached, peer] = measure(
+      5,
+      scanOf(data.tenThousand),
+      scanOf(data.tenThousand, false),
+      metadataOf(data.tenThousand),
+    );
+    assert.equal(String(ours.result.tables[0].rows), peer.result[0][0]);
+    report("Scan of 10,000 files without the cache, against DuckDB's parquet_metadata", ours.ms, peer.ms, 'ms', 0.8);
+    report('The same with the cache', cached.ms, peer.ms, 'ms');
+  },
+
+  async footer() {
+    await prepareData();
+    const [big, small] = measure(
+      9,
+      ...[data.large, data.small].map((file) => ({ method: 'overview', params: { path: file } })),
+    );
+    const sizes = `${(big.result.bytes / 2 ** 30).toFixed(1)} GB (${big.result.rowGroupCount} row groups) against ${(small.result.bytes / 2 ** 20).toFixed(1)} MB`;
+    report(`Footer of ${sizes}, from the start of the process`, big.sinceStartMs, small.sinceStartMs, 'ms', 1.5);
+    report('The same, the call alone', big.ms, small.ms, 'ms');
+  },
+
+  async 'first-rows'() {
+    await prepareData();
+    const [ours, group, peer] = measure(
+      5,
+      { method: 'rows', params: { path: data.large } },
+      { method: 'rowGroup', params: { path: data.large, rowGroup: 0 } },
+      { sql: `FROM ${large} LIMIT 100` },
+    );
+    report(
+      'Bytes read for the first 100 rows of the 2 GB file beyond its footer, against its first row group',
+      (ours.bytes - group.bytes) / 1024,
+      group.result.compressedBytes / 1024,
+      'KB',
+      1,
+    );
+    report("Their time, against DuckDB's LIMIT 100", ours.ms, peer.ms, 'ms');
+  },
+
+  async memory() {
+    await prepareData();
+    const [ours, cached, peer] = measure(
+      1,
+      scanOf(data.hundredThousand),
+      scanOf(data.hundredThousand, false),
+      metadataOf(data.hundredThousand),
+    );
+    assert.equal(ours.result.tables[0].files, 100_000);
+    report(
+      'Peak memory of a scan of 100,000 files, against the budget',
+      Math.max(ours.peakMb, cached.peakMb),
+      500,
+      'MB',
+      1,
+    );
+    report("The same without the cache, against DuckDB's parquet_metadata", ours.peakMb, peer.peakMb, 'MB');
+  },
+
+  async arrange() {
+    await prepareData();
+    const [filtered, counted] = measure(
+      1,
+      { method: 'rows', params: { path: data.large, limit: 0, filters: [{ column: 3, operator: '<', value: '100' }] } },
+      { sql: `SELECT count(*) FROM ${large} WHERE amount < 100` },
+    );
+    assert.equal(String(filtered.result.totalRows), counted.result[0][0]);
+    report("Filter of 38 million decimals, against DuckDB's count", filtered.ms, counted.ms, 'ms');
+    const [sorted, ordered] = measure(
+      1,
+      { method: 'rows', params: { path: data.large, limit: 0, sort: [{ column: 3 }] } },
+      { sql: `CREATE TABLE sorted AS SELECT id FROM ${large} ORDER BY amount, id` },
+    );
+    report("Sort of 38 million decimals, against DuckDB's ORDER BY", sorted.ms, ordered.ms, 'ms');
+  },
+};
