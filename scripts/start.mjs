@@ -1,23 +1,21 @@
-// Builds the extension and opens VS Code with it, on the folder given or on a sample lake.
+// Builds the extension and opens VS Code with it, on the folder given or on the demo lake.
 import { randomBytes } from 'node:crypto';
 import fs from 'node:fs';
 import path from 'node:path';
 import { installCodeServer, startCodeServer } from './lib/code-server.mjs';
-import { cache, findProgram, installDependencies, installOnce, main, root, run } from './lib/project.mjs';
+import { cache, findProgram, installDependencies, main, root, run } from './lib/project.mjs';
 
-async function lakeToOpen(given) {
+function lakeToOpen(given) {
   if (given) {
     // npm runs scripts in the project's folder, not where the user typed the command.
     const folder = path.resolve(process.env.INIT_CWD ?? '.', given);
     if (!fs.statSync(folder, { throwIfNoEntry: false })?.isDirectory()) throw new Error(`${folder} is not a folder.`);
     return folder;
   }
-  const { writeSampleLake } = await import('./lib/sample-lake.mjs');
-  const home = path.join(cache, 'sample');
-  const lake = path.join(home, 'sample-lake');
-  await installOnce(home, fs.readFileSync(path.join(root, 'scripts', 'lib', 'sample-lake.mjs')), () =>
-    writeSampleLake(lake),
-  );
+  const lake = path.join(cache, 'demo-lake');
+  // A lake that is there stays as its user left it.
+  if (!fs.existsSync(path.join(lake, 'raw')))
+    run(process.execPath, [path.join(root, 'bin', 'lakescope.js'), 'demo', lake]);
   return lake;
 }
 
@@ -56,8 +54,8 @@ async function serveInBrowser(lake) {
 
 await main(async () => {
   installDependencies();
-  const lake = await lakeToOpen(process.argv[2]);
   await (await import('./lib/bundle.mjs')).bundle();
+  const lake = lakeToOpen(process.argv[2]);
   const code = desktopCode();
   if (code) openDesktop(code, lake);
   else await serveInBrowser(lake);

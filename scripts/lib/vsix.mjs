@@ -51,6 +51,7 @@ export async function packageVsix(target, folder) {
   try {
     copy(dist, 'dist', (file) => path.basename(file) !== 'cli.js');
     copy(await nativePackage(library), path.join('dist', 'node_modules', library));
+    copy(path.join(root, 'schemas'), 'schemas');
     copy(path.join(root, 'media'), 'media', (file) => path.basename(file) !== 'screenshots');
     // The details page of an extension can load images and links only from the web.
     const readme = fs.readFileSync(path.join(root, 'README.md'), 'utf8');
@@ -63,7 +64,7 @@ export async function packageVsix(target, folder) {
     );
     fs.writeFileSync(
       path.join(stage, 'package.json'),
-      JSON.stringify({ ...Object.fromEntries(shipped), files: ['dist', 'media', 'README.md'] }, null, 2),
+      JSON.stringify({ ...Object.fromEntries(shipped), files: ['dist', 'media', 'schemas', 'README.md'] }, null, 2),
     );
 
     const vsix = path.join(folder, `${manifest.name}-${target}-${manifest.version}.vsix`);

@@ -1,6 +1,7 @@
 // The messages between webview and extension host, and between extension host and worker.
 import type { Failure } from '../common/errors';
 import type { Progress } from '../common/task';
+import type { RowFilter } from '../payments/results/rows';
 import type { Target } from '../tables/target';
 import type { MethodName } from './methods';
 
@@ -17,12 +18,17 @@ export interface Subject extends Target {
   title: string;
 }
 
+/** The commands that a view may start in its lake. */
+export type LakeCommand = 'reconcile' | 'runPayments' | 'buildFinalIndex' | 'createDemo';
+
 /** Things only the editor can do. */
 export type ViewAction =
   | { name: 'copy'; text: string }
   | { name: 'showLog' }
   | { name: 'openSettings' }
   | { name: 'exportReport'; format: 'markdown' | 'json' }
+  | { name: 'exportResults'; filter: RowFilter; unmasked: boolean }
+  | { name: 'lakeCommand'; command: LakeCommand }
   | { name: 'openRows'; path: string; partition: string | undefined; title: string };
 
 export type FromView = Request | { type: 'action'; action: ViewAction };

@@ -120,7 +120,7 @@ export class Supervisor {
     else call.reject(new LakescopeError(reply.failure.code, reply.failure.message, reply.failure.facts));
   }
 
-  /** The other calls did nothing wrong. Every method only reads, so they can simply run again. */
+  /** The other calls did nothing wrong. Calls that share a worker only read, so they can simply run again. */
   private replaceStuckWorker(): void {
     this.options.log('Cancelled work did not stop in time; replacing the worker.');
     this.child?.kill('SIGKILL');

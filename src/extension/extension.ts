@@ -1,8 +1,12 @@
 import * as vscode from 'vscode';
-import { Supervisor } from '../api/supervisor';
+import type { Supervisor } from '../api/supervisor';
 import { registerCommands } from './commands/register';
 import { Jobs } from './jobs';
 import { Lakes } from './lakes';
+import { KafkaPasswords } from './pipelines/kafka-password';
+import { PipelineRunner } from './pipelines/runner';
+import { checkSettingsFiles } from './pipelines/settings-file';
+import { RUNS_VIEW_ID, RunTree } from './runs/provider';
 import { createStatusBar } from './status-bar';
 import { LakeTree, TREE_VIEW_ID } from './tree/provider';
 import { registerInspector } from './views/inspector';
@@ -15,21 +19,26 @@ export interface TestAccess {
 
 export function activate(context: vscode.ExtensionContext): TestAccess {
   const log = vscode.window.createOutputChannel('Lakescope', { log: true });
-  const supervisor = new Supervisor({
+  const worker = {
     script: context.asAbsolutePath('dist/worker.js'),
     cacheFolder: vscode.Uri.joinPath(context.globalStorageUri, 'cache').fsPath,
-    log: (line) => log.info(line),
-  });
-  const jobs = new Jobs(supervisor, log);
+    log: (line: string) => log.info(line),
+  };
+  const jobs = new Jobs(worker, log);
   const lakes = new Lakes(jobs);
   const tree = new LakeTree(lakes, jobs);
   const panels = new Panels(context.extensionUri, jobs);
+  const runs = new RunTree(lakes, jobs);
+  const passwords = new KafkaPasswords(context.secrets, jobs);
+  const runner = new PipelineRunner(jobs, passwords);
   context.subscriptions.push(
     vscode.window.createTreeView(TREE_VIEW_ID, { treeDataProvider: tree, showCollapseAll: true }),
-    registerCommands({ jobs, lakes, tree, panels, log }),
+    vscode.window.createTreeView(RUNS_VIEW_ID, { treeDataProvider: runs }),
+    registerCommands({ jobs, lakes, tree, runs, panels, runner, passwords, log }),
+    checkSettingsFiles(jobs),
     registerInspector(panels),
     createStatusBar(jobs),
-    ...[panels, tree, lakes, jobs, log],
+    ...[panels, tree, runs, lakes, jobs, log],
   );
-  return { call: supervisor.call.bind(supervisor) };
+  return { call: jobs.sharedWorker.call.bind(jobs.sharedWorker) };
 }

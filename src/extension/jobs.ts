@@ -1,11 +1,13 @@
 import * as vscode from 'vscode';
-import type { CallOptions, Supervisor } from '../api/supervisor';
+import { Supervisor, type CallOptions, type SupervisorOptions } from '../api/supervisor';
 import type { MethodName, Params, Progress, Result } from '../api/types';
 import { toFailure } from '../common/errors';
 import { showControls } from '../common/format';
 
 /** Quicker requests would only make the status bar flicker. */
 const SHOW_AFTER_MS = 300;
+/** Time for a stopped stream to commit what it has read. */
+const WRITER_GRACE_MS = 15_000;
 
 export interface Job {
   title: string;
@@ -13,6 +15,7 @@ export interface Job {
   /** It has run long enough to be worth showing. */
   shown: boolean;
   controller: AbortController;
+  worker: Supervisor;
 }
 
 /** Every call to the worker runs as a job, which can be seen, cancelled and found in the log. */
@@ -21,22 +24,54 @@ export class Jobs implements vscode.Disposable {
   private readonly changed = new vscode.EventEmitter<void>();
   readonly onDidChange = this.changed.event;
 
+  private readonly endedWriting = new vscode.EventEmitter<void>();
+  readonly onDidEndWriting = this.endedWriting.event;
+  readonly sharedWorker: Supervisor;
+
   constructor(
-    private readonly supervisor: Supervisor,
+    private readonly workerOptions: SupervisorOptions,
     private readonly log: vscode.LogOutputChannel,
-  ) {}
+  ) {
+    this.sharedWorker = new Supervisor(workerOptions);
+  }
 
   get running(): Job[] {
     return [...this.jobs].filter((job) => job.shown);
   }
 
-  async run<M extends MethodName>(
+  get writing(): Job[] {
+    return [...this.jobs].filter((job) => job.worker !== this.sharedWorker);
+  }
+
+  run<M extends MethodName>(
     title: string,
     method: M,
     params: Params<M>,
     options: CallOptions = {},
   ): Promise<Result<M>> {
+    return this.runOn(this.sharedWorker, title, method, params, options);
+  }
+
+  /** For work that writes: in a process of its own, it is neither killed nor repeated when a view's request hangs. */
+  async runAlone<M extends MethodName>(title: string, method: M, params: Params<M>): Promise<Result<M>> {
+    const worker = new Supervisor({ ...this.workerOptions, graceMs: WRITER_GRACE_MS });
+    try {
+      return await this.runOn(worker, title, method, params, {});
+    } finally {
+      worker.stop();
+      this.endedWriting.fire();
+    }
+  }
+
+  private async runOn<M extends MethodName>(
+    worker: Supervisor,
+    title: string,
+    method: M,
+    params: Params<M>,
+    options: CallOptions,
+  ): Promise<Result<M>> {
     const job: Job = {
+      worker,
       title: showControls(title),
       progress: undefined,
       shown: false,
@@ -61,7 +96,7 @@ export class Jobs implements vscode.Disposable {
         update({ progress });
         options.onProgress?.(progress);
       };
-      const result = await this.supervisor.call(method, params, { signal: job.controller.signal, onProgress });
+      const result = await worker.call(method, params, { signal: job.controller.signal, onProgress });
       note('done');
       return result;
     } catch (error) {
@@ -78,7 +113,9 @@ export class Jobs implements vscode.Disposable {
   }
 
   dispose(): void {
-    this.supervisor.stop();
+    for (const { worker } of this.writing) worker.stop();
+    this.sharedWorker.stop();
+    this.endedWriting.dispose();
     this.changed.dispose();
   }
 }

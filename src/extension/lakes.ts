@@ -103,7 +103,10 @@ export class Lakes implements vscode.Disposable {
     }),
   ];
 
-  constructor(private readonly jobs: Jobs) {}
+  constructor(private readonly jobs: Jobs) {
+    // The watcher can miss files that arrive together with their folder.
+    this.listeners.push(jobs.onDidEndWriting(() => this.refresh()));
+  }
 
   get all(): WorkspaceLake[] {
     const folders = (vscode.workspace.workspaceFolders ?? []).filter((folder) => folder.uri.scheme === 'file');

@@ -1,5 +1,7 @@
 // VS Code reads icons and links in some of the texts it is given. Names from a lake must stay text there.
 
+import { showControls } from '../common/format';
+
 /** For the status bar and quick picks, where `$(name)` is an icon. */
 export function withoutIcons(text: string): string {
   return text.replaceAll('$(', '\\$(');
@@ -9,3 +11,5 @@ export function withoutIcons(text: string): string {
 export function withoutLinks(text: string): string {
   return text.replaceAll('](', ']\u200b(');
 }
+
+export const plainLabel = (text: string): string => withoutIcons(showControls(text));

@@ -13,3 +13,16 @@ export const STAGES = {
 
 export type StageName = keyof typeof STAGES;
 export type PipelineName = StageName | 'payments' | 'demo';
+
+/** Short names, for the status bar and the run history. */
+export const PIPELINE_TITLES: Record<PipelineName, string> = {
+  generate: 'Generate payments',
+  stream: 'Stream',
+  signals: 'Fraud signals',
+  reconcile: 'Reconcile',
+  'final-index': 'Final index',
+  enrich: 'Enriched index',
+  kpis: 'Merchant KPIs',
+  payments: 'Payments pipeline',
+  demo: 'Demo lake',
+};

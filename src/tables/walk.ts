@@ -6,6 +6,7 @@ import { LakescopeError, tolerate } from '../common/errors';
 import { plural } from '../common/format';
 import type { Task } from '../common/task';
 import { rethrowStorageError, statIfExists } from '../storage/files';
+import { JOURNAL_FOLDER, journalPath } from './commit/journal';
 import { managedFormatOf } from './markers';
 import { hasParquetExtension, isHidden, mayBeBareDataFile } from './names';
 import { isPartitionName } from './partitions';
@@ -35,6 +36,13 @@ export function allFolders(folder: Folder): Folder[] {
   return [folder, ...folder.folders.flatMap(allFolders)];
 }
 
+/** A lake's root has a journal folder too, for its runs, but only a table's has a last commit. */
+async function hasJobMarker(folder: string, entries: Dirent[]): Promise<boolean> {
+  if (entries.some(({ name }) => JOB_MARKERS.includes(name))) return true;
+  if (!entries.some(({ name }) => name === JOURNAL_FOLDER)) return false;
+  return (await statIfExists(journalPath(folder, 'head.json')).catch(() => undefined)) !== undefined;
+}
+
 class Walker {
   private readonly followedLinks = new Set<string>();
   private filesFound = 0;
@@ -56,7 +64,7 @@ class Walker {
       name,
       files: [],
       folders: [],
-      hasJobMarker: entries.some((entry) => JOB_MARKERS.includes(entry.name)),
+      hasJobMarker: await hasJobMarker(location, entries),
     };
     if (!enterManaged)
       folder.format = await managedFormatOf(location, (marker) =>

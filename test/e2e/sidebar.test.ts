@@ -186,6 +186,8 @@ describe.skipIf(!hasEditor)('an untrusted workspace', () => {
     await editor.item('orders.parquet').click();
     await editor.tab('Rows');
     await expect.poll(() => editor.gridRows()).toHaveLength(3);
+    await editor.command('Lakescope: Generate Payments');
+    await expectText(editor.notifications, 'only reads in Restricted Mode');
     expect(fs.readdirSync(lake)).toEqual(['orders.parquet']);
   });
 });

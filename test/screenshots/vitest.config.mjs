@@ -5,7 +5,8 @@ export default defineConfig({
   test: {
     ...base.test,
     projects: undefined,
-    include: ['test/screenshots/*.ts'],
+    fileParallelism: false,
+    include: ['test/screenshots/{inspecting,payments}.ts'],
     globalSetup: 'test/support/install-editor.ts',
   },
 });

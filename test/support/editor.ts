@@ -46,6 +46,10 @@ export class Editor {
     return this.page.locator('.part.sidebar');
   }
 
+  get notifications() {
+    return this.page.locator('.notifications-toasts');
+  }
+
   get statusItem() {
     return this.page.locator('.statusbar-item[id$="lakescope.jobs"]');
   }
@@ -90,6 +94,21 @@ export class Editor {
 
   async pick(text: string) {
     await this.page.locator('.quick-input-list .monaco-list-row', { hasText: text }).first().click();
+  }
+
+  /** Types into the input box with this title. */
+  async answer(title: string, text: string) {
+    await expectText(this.page.locator('.quick-input-title'), title);
+    await this.page.locator('.quick-input-box input').fill(text);
+    await this.page.keyboard.press('Enter');
+  }
+
+  async widenSidebar(width: number) {
+    const box = await this.sidebar.boundingBox();
+    await this.page.mouse.move(box.x + box.width, 300);
+    await this.page.mouse.down();
+    await this.page.mouse.move(box.x + width, 300, { steps: 4 });
+    await this.page.mouse.up();
   }
 
   async command(title: string) {

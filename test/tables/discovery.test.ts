@@ -38,6 +38,12 @@ describe('which files make a table', () => {
       { 't.parquet': 2 },
     ],
     ["a job's output", { 't/_SUCCESS': '', 't/result.parquet': orders }, { t: 1 }],
+    ['a table that Lakescope committed', { 't/_lakescope/head.json': '{}', 't/result.parquet': orders }, { t: 1 }],
+    [
+      'a lake with a run history',
+      { '_lakescope/runs/r.json': '{}', 'a.parquet': orders, 'b.parquet': users },
+      { 'a.parquet': 1, 'b.parquet': 1 },
+    ],
     ['a single file', { 'dim/users.parquet': users }, { 'dim/users.parquet': 1 }],
     ['a single part', { 'users/part-00000.snappy.parquet': users }, { users: 1 }],
     [

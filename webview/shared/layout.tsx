@@ -83,7 +83,7 @@ export function Section({
   );
 }
 
-export function Stats({ items }: { items: [label: string, value: string, detail?: string][] }): VNode {
+export function Stats({ items }: { items: [label: string, value: ComponentChildren, detail?: string][] }): VNode {
   return (
     <dl class="stats">
       {items.map(([label, value, detail]) => (

@@ -2,11 +2,13 @@
 import path from 'node:path';
 import * as vscode from 'vscode';
 import type { Subject } from '../../api/types';
-import { LakescopeError } from '../../common/errors';
-import { formatBytes, plural, showControls } from '../../common/format';
+import { naturalOrder } from '../../common/collections';
+import { cancelled, LakescopeError } from '../../common/errors';
+import { formatBytes, plural } from '../../common/format';
 import { hasParquetExtension } from '../../tables/names';
+import { isInside } from '../../tables/walk';
 import type { Lakes, WorkspaceLake } from '../lakes';
-import { withoutIcons } from '../plain-text';
+import { plainLabel } from '../plain-text';
 import { isTreeNode, subjectOf, tableSubject } from '../tree/nodes';
 
 const MAX_LISTED_FILES = 5000;
@@ -16,7 +18,6 @@ interface Choice extends vscode.QuickPickItem {
   subject?: Subject;
 }
 
-const plain = (text: string): string => withoutIcons(showControls(text));
 const BROWSE: Choice = { label: '$(folder-opened) Browse…', alwaysShow: true };
 
 /** The Explorer passes a URI and the tree passes a node; the palette passes nothing. */
@@ -47,7 +48,7 @@ async function pick(
 async function tableChoices(lake: WorkspaceLake, inLake: string): Promise<Choice[]> {
   const state = await lake.state();
   return ('scan' in state ? state.scan.tables : []).map((table) => ({
-    label: `$(table) ${plain(table.path === '.' ? lake.name : table.path)}`,
+    label: `$(table) ${plainLabel(table.path === '.' ? lake.name : table.path)}`,
     description: [inLake, formatBytes(table.bytes), plural(table.files, 'file'), plural(table.rows, 'row')]
       .filter(Boolean)
       .join(' · '),
@@ -62,11 +63,11 @@ export function pickTable(
 ): Promise<Subject | undefined> {
   const { all } = lakes;
   const wholeLakes = all.map((lake): Choice => ({
-    label: `$(database) ${plain(lake.name)}`,
+    label: `$(database) ${plainLabel(lake.name)}`,
     description: 'the whole lake',
     subject: { path: lake.path, title: lake.name },
   }));
-  const tables = Promise.all(all.map((lake) => tableChoices(lake, all.length > 1 ? plain(lake.name) : '')));
+  const tables = Promise.all(all.map((lake) => tableChoices(lake, all.length > 1 ? plainLabel(lake.name) : '')));
   const choices = tables.then((found) => [...(options.orLake ? wholeLakes : []), ...found.flat()]);
   return pick(choices, placeHolder, { canSelectFiles: false, canSelectFolders: true });
 }
@@ -79,11 +80,64 @@ export function pickFile(): Promise<Subject | undefined> {
     uris
       .filter((uri) => hasParquetExtension(uri.path))
       .map((uri): Choice => ({
-        label: `$(file-binary) ${plain(path.basename(uri.fsPath))}`,
-        description: plain(vscode.workspace.asRelativePath(uri)),
+        label: `$(file-binary) ${plainLabel(path.basename(uri.fsPath))}`,
+        description: plainLabel(vscode.workspace.asRelativePath(uri)),
         subject: subjectFrom(uri),
       }))
       .sort((a, b) => (a.description ?? '').localeCompare(b.description ?? '', 'en', { numeric: true })),
   );
   return pick(choices, 'Parquet file to inspect', {});
+}
+
+/** A table, or a CSV or JSON Lines file. The one in use, `saved`, comes first. */
+export async function pickSource(
+  lake: WorkspaceLake,
+  title: string,
+  saved: string | undefined,
+): Promise<Subject | undefined> {
+  const choiceOf = (icon: string, file: string, description?: string): Choice => ({
+    label: `$(${icon}) ${plainLabel(isInside(file, lake.path) ? path.relative(lake.path, file) : file)}`,
+    description,
+    subject: subjectFrom(vscode.Uri.file(file)),
+  });
+  const textFiles = vscode.workspace.findFiles(
+    new vscode.RelativePattern(vscode.Uri.file(lake.path), '**/*.{csv,CSV,tsv,jsonl,ndjson}'),
+    '**/{node_modules,_lakescope}/**',
+    MAX_LISTED_FILES,
+  );
+  const inUse = saved === undefined ? [] : [choiceOf('history', path.resolve(lake.path, saved), 'in use')];
+  const choices = Promise.all([tableChoices(lake, ''), textFiles]).then(([tables, uris]) => {
+    const files = uris
+      .map((uri) => uri.fsPath)
+      .sort(naturalOrder)
+      .map((file) => choiceOf('file', file));
+    const others = [...tables, ...files].filter(({ subject }) => subject?.path !== inUse[0]?.subject?.path);
+    const browseFolder = { ...BROWSE, label: '$(folder-opened) Browse for a Folder…', folder: true };
+    return [...inUse, ...others, { ...BROWSE, label: '$(go-to-file) Browse for a File…' }, browseFolder];
+  });
+  const picked = await vscode.window.showQuickPick<Choice & { folder?: boolean }>(choices, {
+    title,
+    placeHolder: 'A Parquet table, or a CSV or JSON Lines file',
+    ignoreFocusOut: true,
+  });
+  if (!picked || picked.subject) return picked?.subject;
+  const dialog = { title, canSelectFolders: picked.folder === true, canSelectFiles: !picked.folder };
+  return subjectFrom((await vscode.window.showOpenDialog(dialog))?.[0]);
+}
+
+/** The lake that holds what the command was invoked on, or the only one, or the one the user picks. */
+export async function pickLake(lakes: Lakes, argument: unknown): Promise<WorkspaceLake> {
+  const { all } = lakes;
+  const inside = subjectFrom(argument)?.path;
+  const holder = all
+    .filter((lake) => inside !== undefined && isInside(inside, lake.path))
+    .sort((a, b) => b.path.length - a.path.length)[0];
+  const known = holder ?? (all.length === 1 ? all[0] : undefined);
+  if (known) return known;
+  if (all.length === 0)
+    throw new LakescopeError('not-found', 'Open a folder first: it is the lake that pipelines read and write.');
+  const items = all.map((lake) => ({ label: `$(database) ${plainLabel(lake.name)}`, lake }));
+  const picked = await vscode.window.showQuickPick(items, { placeHolder: 'Which lake?' });
+  if (!picked) throw cancelled();
+  return picked.lake;
 }

@@ -1,24 +1,16 @@
 import * as vscode from 'vscode';
-import type { Jobs } from '../jobs';
-import type { Lakes } from '../lakes';
 import { reportErrors } from '../report-errors';
 import { showJobMenu } from '../status-bar';
 import { isTreeNode } from '../tree/nodes';
-import type { LakeTree } from '../tree/provider';
 import { INSPECTOR_VIEW_TYPE } from '../views/inspector';
-import type { Panels } from '../views/panels';
+import type { Commands, Parts } from './parts';
 import { pickFile, pickTable, subjectFrom } from './pick';
+import { pipelineCommands } from './pipelines';
 
-interface Parts {
-  jobs: Jobs;
-  lakes: Lakes;
-  tree: LakeTree;
-  panels: Panels;
-  log: vscode.LogOutputChannel;
-}
-
-export function registerCommands({ jobs, lakes, tree, panels, log }: Parts): vscode.Disposable {
-  const commands: Record<string, (argument: unknown) => unknown> = {
+export function registerCommands(parts: Parts): vscode.Disposable {
+  const { jobs, lakes, tree, runs, panels, log } = parts;
+  const commands: Commands = {
+    ...pipelineCommands(parts),
     inspect: async (argument) => {
       const subject = subjectFrom(argument) ?? (await pickFile());
       if (subject)
@@ -46,7 +38,10 @@ export function registerCommands({ jobs, lakes, tree, panels, log }: Parts): vsc
     showMore: (argument) => {
       if (isTreeNode(argument) && argument.kind === 'more') tree.showMore(argument.parentId);
     },
-    refresh: () => lakes.refresh(),
+    refresh: () => {
+      lakes.refresh();
+      runs.refresh();
+    },
     showJobs: () => showJobMenu(jobs),
     showLog: () => log.show(),
   };

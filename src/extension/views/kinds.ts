@@ -18,6 +18,7 @@ export const VIEW_METHODS = {
   },
   table: GRID,
   report: { smallFiles: 'Measuring' },
+  results: { results: 'Adding up', resultRows: 'Reading', story: 'Reading' },
 } satisfies Record<string, Partial<Record<MethodName, string>>>;
 
 export type ViewKind = keyof typeof VIEW_METHODS;

@@ -6,6 +6,7 @@ import { hostView, type ViewServices } from './view-host';
 const PANELS = {
   table: { viewType: 'lakescope.rows', prefix: 'Rows' },
   report: { viewType: 'lakescope.smallFileReport', prefix: 'Small files' },
+  results: { viewType: 'lakescope.results', prefix: 'Reconciliation' },
 };
 
 type PanelKind = keyof typeof PANELS;
@@ -16,7 +17,7 @@ const keyOf = (kind: PanelKind, { path, partition, tableOnly }: Subject): string
 /** The views that belong to no single file: one tab for each subject, restored with the window. */
 export class Panels implements ViewServices, vscode.Disposable {
   private readonly open = new Map<string, vscode.WebviewPanel>();
-  private readonly serializers = (['table', 'report'] as const).map((kind) =>
+  private readonly serializers = (Object.keys(PANELS) as PanelKind[]).map((kind) =>
     vscode.window.registerWebviewPanelSerializer(PANELS[kind].viewType, {
       deserializeWebviewPanel: (panel, state: { subject?: Subject } | undefined) => {
         if (state?.subject) this.adopt(panel, kind, state.subject);
@@ -37,6 +38,10 @@ export class Panels implements ViewServices, vscode.Disposable {
 
   openReport(subject: Subject): void {
     this.show('report', subject);
+  }
+
+  openResults(subject: Subject): void {
+    this.show('results', subject);
   }
 
   dispose(): void {

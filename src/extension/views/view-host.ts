@@ -1,16 +1,29 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import * as vscode from 'vscode';
-import type { FromView, MethodName, Params, Progress, Request, Subject, ToView, ViewAction } from '../../api/types';
+import type {
+  FromView,
+  LakeCommand,
+  MethodName,
+  Params,
+  Progress,
+  Request,
+  Subject,
+  ToView,
+  ViewAction,
+} from '../../api/types';
 import { LakescopeError, toFailure } from '../../common/errors';
 import { seriesFolder } from '../../tables/names';
 import type { Jobs } from '../jobs';
 import { reportErrors } from '../report-errors';
 import { SECTION, sizeSettings } from '../settings';
-import { watchFile, watchFolder } from '../watch';
+import { watchFile, watchFolder, watchResults } from '../watch';
 import { exportReport } from './export-report';
+import { exportResults } from './export-results';
 import { VIEW_METHODS, type ViewKind } from './kinds';
 import { loadPage } from './page';
+
+const LAKE_COMMANDS: LakeCommand[] = ['reconcile', 'runPayments', 'buildFinalIndex', 'createDemo'];
 
 export interface ViewServices {
   extensionUri: vscode.Uri;
@@ -18,7 +31,8 @@ export interface ViewServices {
   openRows(subject: Subject): void;
 }
 
-async function watchSubject(location: string, onChange: () => void): Promise<vscode.Disposable> {
+async function watchSubject(kind: ViewKind, location: string, onChange: () => void): Promise<vscode.Disposable> {
+  if (kind === 'results') return watchResults(location, onChange);
   const stats = await fs.promises.stat(location).catch(() => undefined);
   if (stats?.isDirectory()) return watchFolder(location, onChange);
   const folder = stats ? undefined : seriesFolder(location);
@@ -39,7 +53,7 @@ class ViewHost {
 
   start(): void {
     const changed = (): void => this.post({ type: 'changed' });
-    const watcher = watchSubject(this.subject.path, changed);
+    const watcher = watchSubject(this.kind, this.subject.path, changed);
     const listeners = vscode.Disposable.from(
       this.panel.webview.onDidReceiveMessage((message: FromView) => {
         if (message.type === 'call') void this.call(message);
@@ -95,6 +109,11 @@ class ViewHost {
         return vscode.commands.executeCommand('workbench.action.openSettings', `${SECTION}.`);
       case 'exportReport':
         return exportReport(this.services.jobs, this.subject, action.format);
+      case 'exportResults':
+        return exportResults(this.services.jobs, this.subject, action);
+      case 'lakeCommand':
+        if (!LAKE_COMMANDS.includes(action.command)) return undefined;
+        return vscode.commands.executeCommand(`lakescope.${action.command}`, vscode.Uri.file(this.subject.path));
       case 'openRows':
         this.services.openRows({
           path: path.resolve(action.path),

@@ -1,21 +1,12 @@
-// `npm run screenshots`: takes the README's pictures in real VS Code, on the sample lake.
-import path from 'node:path';
+// `npm run screenshots`: the inspector and the report, on the sample lake.
 import { beforeAll, test } from 'vitest';
-import { root } from '../../scripts/lib/project.mjs';
 import { writeSampleLake } from '../../scripts/lib/sample-lake.mjs';
 import { expectText, useEditor } from '../support/editor';
-import { tempFolder } from '../support/temp';
+import { folderIn, shooter, SHOT_SETTINGS } from './shots';
 
-const editor = useEditor({ settings: { 'window.title': '${rootName}', 'breadcrumbs.enabled': false } });
-const lake = path.join(tempFolder(), 'sample-lake');
-
-async function shoot(name: string) {
-  await editor.page.mouse.move(700, 890);
-  await editor.page.waitForTimeout(800);
-  await editor.page.screenshot({
-    path: path.join(path.join(root, 'media', 'screenshots'), `${name}.png`),
-  });
-}
+const editor = useEditor({ settings: SHOT_SETTINGS });
+const shoot = shooter(editor);
+const lake = folderIn('sample-lake');
 
 async function useTheme(name: string, bodyClass: string) {
   await editor.useTheme(name);
@@ -27,11 +18,7 @@ beforeAll(async () => {
   await editor.open(lake);
   await editor.showSidebar('Lakescope');
   await editor.expand('orders', 'year=2025', 'quarter=1', 'reference', 'Problems');
-  const sash = await editor.sidebar.boundingBox();
-  await editor.page.mouse.move(sash.x + sash.width, 600);
-  await editor.page.mouse.down();
-  await editor.page.mouse.move(sash.x + 370, 600, { steps: 4 });
-  await editor.page.mouse.up();
+  await editor.widenSidebar(370);
 });
 
 test('rows', async () => {

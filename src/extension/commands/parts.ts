@@ -1,0 +1,23 @@
+import type * as vscode from 'vscode';
+import type { Jobs } from '../jobs';
+import type { Lakes } from '../lakes';
+import type { KafkaPasswords } from '../pipelines/kafka-password';
+import type { PipelineRunner } from '../pipelines/runner';
+import type { RunTree } from '../runs/provider';
+import type { LakeTree } from '../tree/provider';
+import type { Panels } from '../views/panels';
+
+/** What commands work with. */
+export interface Parts {
+  jobs: Jobs;
+  lakes: Lakes;
+  tree: LakeTree;
+  runs: RunTree;
+  panels: Panels;
+  runner: PipelineRunner;
+  passwords: KafkaPasswords;
+  log: vscode.LogOutputChannel;
+}
+
+/** By their ids, less the `lakescope.` */
+export type Commands = Record<string, (argument: unknown) => unknown>;
