@@ -156,10 +156,7 @@ describe.skipIf(!hasEditor)('the sidebar and the small-file report', () => {
       { name: 'first', path: lake },
       { name: 'second', path: many },
     ];
-    await editor.open(
-      path.join(folderWith({ 'two.code-workspace': JSON.stringify({ folders }) }), 'two.code-workspace'),
-      'workspace',
-    );
+    await editor.openWorkspace(folders);
     await editor.showSidebar('Lakescope');
     await expect
       .poll(() => editor.itemLabels())

@@ -4,7 +4,7 @@ import { chromium, type FrameLocator, type Locator, type Page } from 'playwright
 import { afterAll, afterEach, beforeAll, expect, inject } from 'vitest';
 import { startCodeServer } from '../../scripts/lib/code-server.mjs';
 import { cache } from '../../scripts/lib/project.mjs';
-import { tempFolder } from './temp';
+import { folderWith, tempFolder } from './temp';
 
 const installed = inject('editor');
 export const hasEditor = Boolean(installed);
@@ -36,6 +36,20 @@ export class Editor {
   async open(target: string, kind = 'folder') {
     await this.page.goto(this.server.urlFor(target, kind));
     await this.activityIcon.waitFor();
+  }
+
+  /** VS Code in a browser now and then opens a workspace file with no folders, even in its own Explorer. */
+  async openWorkspace(folders: { name: string; path: string }[]) {
+    const file = path.join(folderWith({ 'w.code-workspace': JSON.stringify({ folders }) }), 'w.code-workspace');
+    for (let attempt = 1; ; attempt++) {
+      await this.open(file, 'workspace');
+      await this.showSidebar('Explorer');
+      try {
+        return await this.item(folders[0].name).waitFor({ timeout: 10_000 });
+      } catch (error) {
+        if (attempt === 5) throw error;
+      }
+    }
   }
 
   get activityIcon() {
