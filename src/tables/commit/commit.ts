@@ -1,6 +1,5 @@
 // The one way to change a table: stage, verify, commit.
 import { randomUUID } from 'node:crypto';
-import fs from 'node:fs/promises';
 import path from 'node:path';
 import { distinct, sumBy } from '../../common/collections';
 import { about, LakescopeError } from '../../common/errors';
@@ -86,7 +85,10 @@ export async function commit(changes: Change[], onStep: StepHook = () => undefin
   for (const { writer, record } of followers) record.leader = relativePath(writer.folder, leader.writer.folder);
   const leaderLast = [...followers, leader];
 
-  for (const change of leaderLast) await makeDurable(change);
+  for (const change of leaderLast) {
+    await change.writer.lock.requireHeld();
+    await makeDurable(change);
+  }
   for (const { writer, record } of leaderLast) {
     onStep(record === leader.record ? 'decide' : 'prepare');
     await writer.lock.requireHeld();
@@ -100,6 +102,6 @@ export async function commit(changes: Change[], onStep: StepHook = () => undefin
       ...record.add.map((file) => file.path),
     ].sort();
     Object.assign(writer, { head: record, version: record.version, foreignFiles: [] });
-    await fs.rm(journalPath(writer.folder, 'staging'), { recursive: true, force: true });
+    await writer.discardStaged();
   }
 }

@@ -5,6 +5,7 @@ import fs from 'node:fs/promises';
 import path from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { LakescopeError } from '../../common/errors';
+import { errorCodeOf } from '../../storage/durable';
 import { statIfExists } from '../../storage/files';
 import { liveness, parseProcessTag, processTag, THIS_PROCESS, type ProcessId } from '../../storage/processes';
 
@@ -13,6 +14,7 @@ const HEARTBEAT_MS = 5000;
 /** A writer whose process cannot be seen from here counts as dead after this long without a heartbeat. */
 export const SILENCE_MS = 60_000;
 const ATTEMPTS = 4;
+const FOLDER_ATTEMPTS = 20;
 
 async function isHeld(file: string, holder: ProcessId): Promise<boolean> {
   const state = liveness(holder);
@@ -32,6 +34,17 @@ async function otherHolder(folder: string, own: string): Promise<ProcessId | und
   return undefined;
 }
 
+/** A writer that leaves an unused table removes its folders, perhaps just as they were made here. */
+async function putDown(file: string, attempt = 1): Promise<void> {
+  try {
+    await fs.mkdir(path.dirname(file), { recursive: true });
+    await fs.writeFile(file, '');
+  } catch (error) {
+    if (errorCodeOf(error) !== 'ENOENT' || attempt === FOLDER_ATTEMPTS) throw error;
+    await putDown(file, attempt + 1);
+  }
+}
+
 export class Lock {
   private readonly heartbeat: NodeJS.Timeout;
 
@@ -46,8 +59,7 @@ export class Lock {
   static async acquire(folder: string): Promise<Lock> {
     const file = path.join(folder, `${PREFIX}${processTag(THIS_PROCESS)}-${randomBytes(4).toString('hex')}`);
     for (let attempt = 1; ; attempt++) {
-      await fs.mkdir(folder, { recursive: true });
-      await fs.writeFile(file, '');
+      await putDown(file);
       const holder = await otherHolder(folder, file);
       if (!holder) return new Lock(file);
       await fs.rm(file);
@@ -63,8 +75,12 @@ export class Lock {
   }
 
   /** A writer that was silent for too long, in a suspended machine say, may have been taken over. */
+  async isHeld(): Promise<boolean> {
+    return (await statIfExists(this.file)) !== undefined;
+  }
+
   async requireHeld(): Promise<void> {
-    if (!(await statIfExists(this.file)))
+    if (!(await this.isHeld()))
       throw new LakescopeError(
         'locked',
         'Another writer took over the table, so nothing was committed. Run the job again.',

@@ -25,14 +25,17 @@ async function withLock<T>(table: string, held: Held, work: () => Promise<T>): P
 
 /** A leader finishes last, so if it decided a commit that a follower has not finished, it still has it pending. */
 async function isDecided(table: string, record: CommitRecord): Promise<boolean> {
-  return (
-    record.leader === undefined ||
-    (await readRecord(path.resolve(table, record.leader), 'pending.json'))?.id === record.id
-  );
+  if (record.leader === undefined) return true;
+  if ((await readRecord(path.resolve(table, record.leader), 'pending.json'))?.id === record.id) return true;
+  // The leader may have been deleted or moved since. A file that is in place shows the decision as well.
+  const [first] = record.add;
+  return first !== undefined && (await statIfExists(path.join(table, first.path))) !== undefined;
 }
 
 /** The caller holds the table's lock. */
 export async function recoverLocked(table: string, held: Held): Promise<Recovery> {
+  // Throws for a journal that this release does not understand, in which nothing may be cleared away.
+  await readRecord(table, 'head.json');
   const pending = await readRecord(table, 'pending.json');
   const decided = pending !== undefined && (await isDecided(table, pending));
   if (decided) {
@@ -61,16 +64,27 @@ async function journaledTables(folder: string): Promise<string[]> {
   return found;
 }
 
-/** Recovers the table at `folder`, or every table below it. */
+/** Recovers the table at `folder`, or every table below it. One that fails is reported after the others are done. */
 export async function recoverTables(folder: string): Promise<Recovery[]> {
   if (!(await statIfExists(folder))?.isDirectory()) throw new LakescopeError('not-found', `${folder}: No such folder.`);
-  const results: Recovery[] = [];
-  try {
-    for (const table of await journaledTables(folder))
-      results.push(await withLock(table, new Set(), () => recoverLocked(table, new Set([table]))));
-  } catch (error) {
+  const tables = await journaledTables(folder).catch((error: unknown) => {
     throw writeError(folder, error);
+  });
+  // A leader finishes its followers, which then have nothing left to tell by their own turn.
+  const unfinished = new Set<string>();
+  for (const table of tables) if (await statIfExists(journalPath(table, 'pending.json'))) unfinished.add(table);
+
+  const results: Recovery[] = [];
+  const failures: unknown[] = [];
+  for (const table of tables) {
+    try {
+      const { action } = await withLock(table, new Set(), () => recoverLocked(table, new Set([table])));
+      results.push({ table, action: action === 'none' && unfinished.has(table) ? 'finished' : action });
+    } catch (error) {
+      failures.push(writeError(table, error));
+    }
   }
+  if (failures.length > 0) throw failures[0];
   return results;
 }
 

@@ -1,12 +1,13 @@
 import { randomBytes } from 'node:crypto';
 import fs from 'node:fs/promises';
 import path from 'node:path';
-import { LakescopeError } from '../../common/errors';
+import { about, LakescopeError } from '../../common/errors';
 import { plural } from '../../common/format';
-import { writeError } from '../../storage/durable';
-import { statIfExists } from '../../storage/files';
+import { errorCodeOf, writeError } from '../../storage/durable';
+import { statIfExists, storageError } from '../../storage/files';
 import { enclosingManagedTable, managedFormatOf } from '../markers';
 import { isHidden } from '../names';
+import { isInside } from '../walk';
 import { JOURNAL_FOLDER, journalPath, readRecord, type CommitRecord } from './journal';
 import { Lock } from './lock';
 import { recoverLocked } from './recover';
@@ -19,7 +20,13 @@ export interface TableToWrite {
 
 /** The files that readers see, relative to the table and with `/`. */
 export async function visibleFiles(table: string, below = ''): Promise<string[]> {
-  const entries = await fs.readdir(path.join(table, below), { withFileTypes: true }).catch(() => []);
+  const folder = path.join(table, below);
+  // A folder that cannot be listed must not pass for an empty one.
+  const entries = await fs
+    .readdir(folder, { withFileTypes: true })
+    .catch((error: unknown) =>
+      errorCodeOf(error) === 'ENOENT' ? [] : Promise.reject(about(folder, storageError(error))),
+    );
   const found: string[][] = [];
   for (const entry of entries.filter((each) => !isHidden(each.name, each.isDirectory()))) {
     found.push(entry.isDirectory() ? await visibleFiles(table, `${below}${entry.name}/`) : [below + entry.name]);
@@ -46,7 +53,7 @@ export class TableWriter {
   foreignFiles: string[] = [];
   tableId = randomBytes(6).toString('hex');
   version = 0;
-  private stagings = 0;
+  private hasStaged = false;
 
   constructor(
     readonly folder: string,
@@ -73,15 +80,23 @@ export class TableWriter {
 
   /** A new, empty folder on the table's own file system, from which a commit can move files into place. */
   async newStagingFolder(): Promise<string> {
-    const folder = path.join(journalPath(this.folder, 'staging'), String(this.stagings++));
+    // Named at random, so that a writer that was taken over cannot write among its successor's files.
+    const folder = path.join(journalPath(this.folder, 'staging'), randomBytes(6).toString('hex'));
+    this.hasStaged = true;
     await fs.mkdir(folder, { recursive: true });
     return folder;
   }
 
+  async discardStaged(): Promise<void> {
+    // A pending commit still needs its staged files; recovery will finish it.
+    if (!this.hasStaged || (await statIfExists(journalPath(this.folder, 'pending.json')))) return;
+    if (await this.lock.isHeld()) await fs.rm(journalPath(this.folder, 'staging'), { recursive: true, force: true });
+    this.hasStaged = false;
+  }
+
   async close(): Promise<void> {
-    // A decided commit still needs its staged files; recovery will finish it.
-    if (!(await statIfExists(journalPath(this.folder, 'pending.json'))))
-      await fs.rm(journalPath(this.folder, 'staging'), { recursive: true, force: true });
+    // What cannot be cleared away now is left to recovery. The lock must go all the same.
+    await this.discardStaged().catch(() => undefined);
     await this.lock.release();
     // A job that committed nothing leaves nothing. Neither call removes a folder that has content.
     await fs
@@ -108,7 +123,9 @@ export async function withWriters<T>(
     for (const writer of writers) await writer.load(options.overwrite === true);
     return await use(writers);
   } catch (error) {
-    throw writeError(tables[0]?.folder ?? '', error);
+    const failed = (error as NodeJS.ErrnoException | undefined)?.path;
+    const table = tables.find(({ folder }) => failed !== undefined && isInside(failed, folder)) ?? tables[0];
+    throw writeError(table?.folder ?? '', error);
   } finally {
     for (const writer of writers) await writer.close();
   }
