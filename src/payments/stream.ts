@@ -166,7 +166,7 @@ export function stream(job: Job, project: Project, options: StreamOptions): Prom
             commit: async (spool, position) => {
               if (
                 spool.messages === 0 &&
-                index.files.length > 0 &&
+                writers.every((writer) => writer.files.length > 0 && writer.foreignFiles.length === 0) &&
                 JSON.stringify(position) === JSON.stringify(state.positions[source.key])
               )
                 return;
@@ -177,7 +177,12 @@ export function stream(job: Job, project: Project, options: StreamOptions): Prom
                 ...at(changes, table),
                 state: table === 0 ? state : { formatVersion: 1 },
               }));
-              await commit(all.filter((change) => change.writer === index || change.add.length > 0));
+              await commit(
+                all.filter(
+                  (change) => change.writer === index || change.add.length + change.writer.foreignFiles.length > 0,
+                ),
+              );
+              await at(writers, 1).discardStaged();
               const [rows = 0, rejected = 0] = changes.map((change) => sumBy(change.add, (file) => file.rows));
               Object.assign(step, {
                 rowsIn: step.rowsIn + spool.messages,

@@ -1,27 +1,24 @@
 // A folder of JSON Lines files as a stream. A file's offset is the number of bytes read from it.
-import { createHash } from 'node:crypto';
+import type { Stats } from 'node:fs';
 import path from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import * as z from 'zod/mini';
-import { naturalOrder } from '../../common/collections';
-import { about, hasCode, LakescopeError } from '../../common/errors';
+import { naturalOrder, sumBy } from '../../common/collections';
+import { LakescopeError } from '../../common/errors';
 import { formatBytes } from '../../common/format';
 import { asBuffer } from '../../storage/bytes';
-import { statIfExists, withFile, type ByteSource } from '../../storage/files';
+import { fileInfo, statIfExists, type ByteSource } from '../../storage/files';
 import { visibleFiles } from '../../tables/commit/writer';
 import { checked } from '../../tables/log-text';
 import type { Sink, StreamSource } from './micro-batches';
+import { continues, followRenames, ifPresent, placeAt, storedPlaces, type Places } from './places';
 import { MAX_MESSAGE_BYTES } from './spool';
 
 const POLL_MS = 250;
-const MARK_BYTES = 1024;
+const LISTINGS = 5;
 const WINDOW_BYTES = MAX_MESSAGE_BYTES + 2;
 const LINE_FEED = 0x0a;
 
-/** `mark` is a hash of the start and the end of what was read, by which a file is known again. */
-const place = z.object({ offset: z.int(), mark: z.string() });
-const landingPosition = z.array(z.tuple([z.string(), place]));
-type Place = z.infer<typeof place>;
+type Listing = Map<string, Stats>;
 
 export interface LandingOptions {
   folder: string;
@@ -29,19 +26,6 @@ export interface LandingOptions {
   untilCaughtUp: boolean;
   acceptLostOffsets: boolean;
   note: (text: string) => void;
-}
-
-async function markOf(file: ByteSource, offset: number): Promise<string> {
-  const length = Math.min(MARK_BYTES, offset);
-  return createHash('sha256')
-    .update(await file.read(0, length))
-    .update(await file.read(offset - length, length))
-    .digest('hex')
-    .slice(0, 16);
-}
-
-async function continues(file: ByteSource, { offset, mark }: Place): Promise<boolean> {
-  return offset <= file.size && (await markOf(file, offset)) === mark;
 }
 
 /** A last line without a line feed may still be being written. A whole JSON object cannot be half of another. */
@@ -61,6 +45,19 @@ async function endOfLine(file: ByteSource, from: number): Promise<number | undef
   return undefined;
 }
 
+/** The start of a last line that is still being written, or else the end of the file. */
+async function endOfMessages(file: ByteSource): Promise<number> {
+  for (const wanted of [4096, WINDOW_BYTES]) {
+    const start = Math.max(0, file.size - wanted);
+    const tail = asBuffer(await file.read(start, file.size - start));
+    const whole = tail.lastIndexOf(LINE_FEED) + 1;
+    if (whole > 0 || start === 0) return isWholeObject(tail.subarray(whole)) ? file.size : start + whole;
+  }
+  return file.size;
+}
+
+const identities = (listing: Listing): string => JSON.stringify([...listing].map(([name, { ino }]) => [name, ino]));
+
 function addLines(sink: Sink, name: string, offset: number, lines: Buffer): void {
   for (let start = offset === 0 && lines.toString('latin1', 0, 3) === '\xef\xbb\xbf' ? 3 : 0; start < lines.length;) {
     const feed = lines.indexOf(LINE_FEED, start);
@@ -73,7 +70,7 @@ function addLines(sink: Sink, name: string, offset: number, lines: Buffer): void
 
 export class LandingSource implements StreamSource {
   readonly key = 'landing';
-  private places = new Map<string, Place>();
+  private places: Places = new Map();
   /** Files that need no second look until they change. */
   private readonly seen = new Map<string, string>();
   private unreadBytes = 0;
@@ -87,12 +84,12 @@ export class LandingSource implements StreamSource {
         'not-found',
         `The landing folder ${folder} does not exist. Create it, or set stream.kafka in lakescope.yaml.`,
       );
-    if (stored !== undefined) this.places = new Map(checked(landingPosition, stored, 'stream position'));
+    if (stored !== undefined) this.places = new Map(checked(storedPlaces, stored, 'stream position'));
     else if (start === 'latest') {
-      for (const name of await this.names())
-        await withFile(path.join(folder, name), async (file) =>
-          this.places.set(name, { offset: file.size, mark: await markOf(file, file.size) }),
-        );
+      for (const name of (await this.list()).keys()) {
+        const place = await ifPresent(folder, name, async (file) => placeAt(file, await endOfMessages(file)));
+        if (place && place.offset > 0) this.places.set(name, place);
+      }
     }
   }
 
@@ -106,71 +103,75 @@ export class LandingSource implements StreamSource {
 
   async pump(sink: Sink, signal: AbortSignal): Promise<void> {
     while (!signal.aborted) {
-      await this.readOnce(sink, signal);
-      if (this.options.untilCaughtUp) return;
+      const isComplete = await this.readOnce(sink, signal);
+      if (isComplete && this.options.untilCaughtUp) return;
       await sleep(POLL_MS);
     }
   }
 
-  private async readOnce(sink: Sink, signal: AbortSignal): Promise<void> {
-    const names = await this.names();
-    const present = new Set(names);
-    const gone = [...this.places.keys()].filter((name) => !present.has(name));
-    for (const name of await this.changedFiles(names)) {
-      const file = path.join(this.options.folder, name);
-      await withFile(file, (source) => this.read(name, source, gone, sink, signal)).catch((error: unknown) =>
-        hasCode(error, 'not-found') ? undefined : Promise.reject(about(file, error)),
-      );
-      if (signal.aborted) return;
+  /** False if a file was moved before its turn came. */
+  private async readOnce(sink: Sink, signal: AbortSignal): Promise<boolean> {
+    const changed = await this.changedFiles();
+    this.unreadBytes = sumBy([...changed], ([name, { size }]) =>
+      Math.max(0, size - (this.places.get(name)?.offset ?? 0)),
+    );
+    let isComplete = true;
+    for (const [name, stats] of changed) {
+      const wasRead = await ifPresent(this.options.folder, name, async (file) => {
+        const known = this.places.get(name);
+        if (known && !(await continues(file, known))) return false;
+        await this.read(name, file, known?.offset ?? 0, sink, signal);
+        return true;
+      });
+      if (signal.aborted) return false;
+      if (wasRead) this.seen.set(name, fileInfo(stats).version);
+      else isComplete = false;
+    }
+    this.unreadBytes = 0;
+    return isComplete;
+  }
+
+  private async list(): Promise<Listing> {
+    const names = (await visibleFiles(this.options.folder)).filter((name) => /\.(jsonl|ndjson|json)$/i.test(name));
+    const listing: Listing = new Map();
+    for (const name of names.sort(naturalOrder)) {
+      const stats = await statIfExists(path.join(this.options.folder, name));
+      if (stats?.isFile()) listing.set(name, stats);
+    }
+    return listing;
+  }
+
+  /** Lists the files that may have more to read, and brings the places up to date with their names. */
+  private async changedFiles(attempt = 1): Promise<Listing> {
+    const { folder, acceptLostOffsets, note } = this.options;
+    const listing = await this.list();
+    for (const [name, version] of this.seen) {
+      const stats = listing.get(name);
+      if (!stats || fileInfo(stats).version !== version) this.seen.delete(name);
     }
     // An empty folder may be a drive that is not mounted. Forgetting its files would read them all again later.
-    if (names.length > 0) for (const name of gone) this.places.delete(name);
-    for (const name of gone) this.seen.delete(name);
-    this.unreadBytes = 0;
-  }
+    if (listing.size === 0) return listing;
+    const changed = new Map([...listing].filter(([name]) => !this.seen.has(name)));
+    const { places, unfound } = await followRenames(folder, this.places, new Set(listing.keys()), [...changed.keys()]);
+    // A file that was moved during the search is not gone.
+    if (unfound.size > 0 && attempt < LISTINGS && identities(await this.list()) !== identities(listing))
+      return this.changedFiles(attempt + 1);
 
-  private async names(): Promise<string[]> {
-    return (await visibleFiles(this.options.folder))
-      .filter((name) => /\.(jsonl|ndjson|json)$/i.test(name))
-      .sort(naturalOrder);
-  }
-
-  private async changedFiles(names: string[]): Promise<string[]> {
-    const changed: string[] = [];
-    for (const name of names) {
-      const stats = await statIfExists(path.join(this.options.folder, name));
-      const version = `${stats?.size ?? 0}:${stats?.ctimeMs ?? 0}`;
-      if (this.seen.get(name) === version) continue;
-      this.seen.set(name, version);
-      this.unreadBytes += Math.max(0, (stats?.size ?? 0) - (this.places.get(name)?.offset ?? 0));
-      changed.push(name);
+    for (const [name, { offset }] of unfound) {
+      if (!listing.has(name) || places.has(name)) continue;
+      if (!acceptLostOffsets) {
+        throw new LakescopeError(
+          'offsets-lost',
+          `${path.join(folder, name)}: It was replaced or cut after ${offset} bytes of it had been read. Give new data a new name, or pass --accept-lost-offsets to read it from the start.`,
+        );
+      }
+      note(`${name} was replaced, and was read from its start.`);
     }
+    this.places = places;
     return changed;
   }
 
-  private async startOf(name: string, file: ByteSource, gone: string[]): Promise<number> {
-    const known = this.places.get(name);
-    if (known && (await continues(file, known))) return known.offset;
-    if (known && !this.options.acceptLostOffsets) {
-      throw new LakescopeError(
-        'offsets-lost',
-        `It was replaced or cut after ${known.offset} bytes of it had been read. Give new data a new name, or pass --accept-lost-offsets to read it from the start.`,
-      );
-    }
-    if (known) this.options.note(`${name} was replaced, and was read from its start.`);
-    // A file that was renamed is not new.
-    for (const former of gone) {
-      const earlier = this.places.get(former);
-      if (!earlier || !(await continues(file, earlier))) continue;
-      this.places.set(name, earlier).delete(former);
-      return earlier.offset;
-    }
-    this.places.delete(name);
-    return 0;
-  }
-
-  private async read(name: string, file: ByteSource, gone: string[], sink: Sink, signal: AbortSignal): Promise<void> {
-    let offset = await this.startOf(name, file, gone);
+  private async read(name: string, file: ByteSource, offset: number, sink: Sink, signal: AbortSignal): Promise<void> {
     while (offset < file.size && !signal.aborted) {
       const window = asBuffer(await file.read(offset, Math.min(WINDOW_BYTES, file.size - offset)));
       const whole = window.lastIndexOf(LINE_FEED) + 1;
@@ -187,9 +188,9 @@ export class LandingSource implements StreamSource {
           this.options.note(`${name} ends in an unfinished line at byte ${offset}, which waits for the next run.`);
         return;
       }
-      const mark = await markOf(file, end);
+      const place = await placeAt(file, end);
       addLines(sink, name, offset, window.subarray(0, end - offset));
-      this.places.set(name, { offset: end, mark });
+      this.places.set(name, place);
       this.unreadBytes = Math.max(0, this.unreadBytes - (end - offset));
       offset = end;
       await sink.room();
