@@ -1,6 +1,6 @@
 import { defineConfig } from 'vitest/config';
 
-const SLOW_SUITES = ['test/e2e/**', 'test/interop/**'];
+const SLOW_SUITES = ['test/e2e/**', 'test/interop/**', 'test/kafka/**'];
 
 export default defineConfig({
   test: {
@@ -36,6 +36,16 @@ export default defineConfig({
           globalSetup: 'test/support/install-editor.ts',
           fileParallelism: false,
           sequence: { groupOrder: 2 },
+        },
+      },
+      {
+        extends: true,
+        test: {
+          name: 'kafka',
+          include: ['test/kafka/*.test.ts'],
+          globalSetup: 'test/support/install-kafka.ts',
+          fileParallelism: false,
+          sequence: { groupOrder: 3 },
         },
       },
     ],

@@ -19,7 +19,7 @@ const POM = `<project><modelVersion>4.0.0</modelVersion><groupId>test</groupId><
 
 export async function installKafka() {
   const maven = findProgram('mvn');
-  if (!findProgram('java') || !maven) throw new Error('A JDK (17 or later) and Maven must be on PATH.');
+  if (!findProgram('javac') || !maven) throw new Error('A JDK (17 or later) and Maven must be on PATH.');
   await installOnce(home, POM, () => {
     console.error('Installing Apache Kafka (once)…');
     fs.writeFileSync(path.join(home, 'pom.xml'), POM);
@@ -76,6 +76,8 @@ export async function startKafka(folder) {
     'group.initial.rebalance.delay.ms': 0,
     'broker.session.timeout.ms': 4000,
     'broker.heartbeat.interval.ms': 500,
+    'log.cleaner.backoff.ms': 500,
+    'log.cleaner.dedupe.buffer.size': 4_000_000,
     'offsets.topic.num.partitions': 1,
     'offsets.topic.replication.factor': 1,
     'transaction.state.log.num.partitions': 1,

@@ -141,7 +141,7 @@ export class KafkaSource implements StreamSource {
   private async take(payload: EachBatchPayload, sink: Sink, isCurrent: () => boolean): Promise<void> {
     const { batch } = payload;
     const { partition, messages } = batch;
-    await this.checkJump(partition, batch.firstOffset() ?? '0');
+    if (isCurrent()) await this.checkJump(partition, batch.firstOffset() ?? '0');
     if (!isCurrent()) return;
     const origin = `${batch.topic}/${partition}`;
     const next = this.next.get(partition) ?? 0n;
@@ -173,19 +173,23 @@ export class KafkaSource implements StreamSource {
     const fail = (error: unknown): void => void (life.failure ??= { error });
     const isCurrent = (): boolean => !life.over && !life.failure;
     consumer.on(consumer.events.CRASH, ({ payload }) => fail(payload.error));
+    // Not on joining: a consumer that can join but never fetch would be started again for ever.
+    consumer.on(consumer.events.FETCH, () => {
+      if (isCurrent()) this.outageSince = undefined;
+    });
     consumer.on(consumer.events.GROUP_JOIN, () => {
-      this.outageSince = undefined;
       for (const [partition, offset] of this.next) consumer.seek({ topic, partition, offset: String(offset) });
     });
     // A batch of nothing but transaction markers and aborted messages is not handed over, yet it moves the position.
     consumer.on(consumer.events.END_BATCH_PROCESS, ({ payload: { partition, batchSize, firstOffset, lastOffset } }) => {
-      if (batchSize === 0 && firstOffset)
+      if (batchSize === 0 && firstOffset && isCurrent())
         this.checkJump(partition, firstOffset).then(() => isCurrent() && this.advance(partition, lastOffset), fail);
     });
+    let joining: Promise<void> | undefined;
     try {
       await withinSeconds(ANSWER_SECONDS, consumer.connect());
       await withinSeconds(ANSWER_SECONDS, consumer.subscribe({ topic, fromBeginning: true }));
-      consumer
+      joining = consumer
         .run({ autoCommit: false, eachBatch: (payload) => this.take(payload, sink, isCurrent).catch(fail) })
         .catch(fail);
       let checkedAt = Date.now();
@@ -198,8 +202,11 @@ export class KafkaSource implements StreamSource {
       if (life.failure) throw life.failure.error;
     } finally {
       life.over = true;
-      // It may be waiting for room, which comes only after this returns.
-      void consumer.disconnect().catch(() => undefined);
+      // Not awaited, as it may be waiting for room, which comes only after this returns.
+      // And only once it has joined: before that, kafkajs would connect again and run on.
+      void Promise.resolve(joining)
+        .then(() => consumer.disconnect())
+        .catch(() => undefined);
     }
   }
 }
