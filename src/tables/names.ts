@@ -8,6 +8,8 @@ const MONTH =
 const GENERATED_STEMS = [
   // Spark, Dask and pyarrow
   /^part[-_.]([a-z]-)?\d/i,
+  // Lakescope
+  /^part-[0-9a-f]{12}-\d/,
   // Hive, DuckDB and scripts
   /^(part|data|chunk|batch|file)?[-_.\d]*(_copy_\d+)?(\.(snappy|zstd|gz))?$/i,
   // Trino and Athena
