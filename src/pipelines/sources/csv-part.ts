@@ -64,6 +64,7 @@ export function csvPart(
   return {
     files: [file],
     columns,
+    isText: true,
     delimiter: header.delimiter,
     read: () => `
       SELECT ${own.join(', ')}, ${literal(file.name)} AS _name,

@@ -54,6 +54,8 @@ export interface SourceColumn {
 export interface SourcePart {
   files: SourceFile[];
   columns: SourceColumn[];
+  /** One file of CSV or JSON. */
+  isText?: boolean;
   /** For CSV. */
   delimiter?: string;
   /** Selects the columns as c0, c1, …, then `_name` (the file's), `_raw` (the record as text, where the columns do not say it all) and `_fault` (why it is no record). */

@@ -45,6 +45,7 @@ export async function jsonPart(
   const keys = found.length > 0 ? found.map(({ key }) => key) : alwaysKeys;
   return {
     files: [file],
+    isText: true,
     columns: keys.map((name) => ({ name, type: 'VARCHAR' })),
     read: () => withJsonFields(`SELECT _raw, ${literal(file.name)} AS _name FROM (${lines})`, keys),
   };

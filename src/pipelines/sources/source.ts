@@ -1,6 +1,6 @@
 import { about, at, LakescopeError } from '../../common/errors';
-import { unionAll } from '../../engines/sql';
-import { detectDecimalMark, digitsNeeded, MIN_SCALE, type AmountColumn, type MoneyType } from './amounts';
+import { identifier, unionAll } from '../../engines/sql';
+import { detectDecimalMark, digitsNeeded, MIN_SCALE, moneySql, type AmountColumn, type MoneyType } from './amounts';
 import { findCleanColumns } from './clean-columns';
 import type { Dataset, FieldKind, SourceFile, SourcePart, SourceSpec } from './dataset';
 import { resolveMapping } from './mapping';
@@ -25,6 +25,8 @@ export interface Source {
 interface ReadPart extends Reading {
   part: SourcePart;
   digits: Source['digits'];
+  /** The table that holds a text file's typed rows, once they have been read with this type for money. */
+  kept?: { table: string; money: string };
 }
 
 async function workOutReading(
@@ -102,6 +104,8 @@ export async function openSource(dataset: Dataset, spec: SourceSpec, reader: Rea
     queryWhere: (money, field, condition) =>
       unionAll(
         readings.map((reading) => {
+          if (reading.kept?.money === moneySql(money))
+            return `SELECT * FROM ${reading.kept.table} WHERE ${condition(identifier(field))}`;
           const index = dataset.fields.findIndex(({ name }) => name === field);
           const column = reading.mapping[index] ?? -1;
           const value = reading.clean?.[index] ? `c${column}` : textSql(`c${column}`, at(reading.columns, column).type);
@@ -115,10 +119,18 @@ export async function openSource(dataset: Dataset, spec: SourceSpec, reader: Rea
       ),
     query: async (money, only) => {
       const queries: string[] = [];
-      for (const reading of readings) {
+      for (const [index, reading] of readings.entries()) {
         const files = reading.part.files.filter((file) => only?.has(file) ?? true);
         if (files.length === 0) continue;
         const rows = reading.part.read(files);
+        if (reading.part.isText) {
+          // A stage goes over its input several times, and text is too slow to parse more than once.
+          const table = `typed_${dataset.name}_${index}`;
+          await reader.session.defineTable(table, typedQuery(dataset, rows, reading, money));
+          reading.kept = { table, money: moneySql(money) };
+          queries.push(`SELECT * FROM ${table}`);
+          continue;
+        }
         const clean = await findCleanColumns(reader.session, dataset, rows, reading);
         if (files.length === reading.part.files.length) reading.clean = clean;
         queries.push(typedQuery(dataset, rows, { ...reading, clean }, money));
