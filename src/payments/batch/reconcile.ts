@@ -21,6 +21,7 @@ import { businessRules } from '../rules';
 import { proveBalance, unbalanced } from './balance';
 import { buildFromAll, buildFromNew, type Built } from './build';
 import type { IdCondition } from './matching';
+import { notesOnOutput } from './notes';
 import { BATCH_TABLES, batchState, LAYOUTS, type BatchState, type BatchSummary, type InputState } from './state';
 
 export interface ReconcileResult extends BatchSummary, MatchSettings {
@@ -148,6 +149,7 @@ async function attempt(
     ? await buildFromNew(build)
     : await buildFromAll(build, previous?.money.precision === money.precision && previous.money.scale === money.scale);
   const proven = await verify(run, built, added && previous?.summary, money.scale);
+  step.notes.push(...(await notesOnOutput(session)));
 
   const state: BatchState = {
     formatVersion: 1,

@@ -99,6 +99,7 @@ export class Inputs {
       source?.files.map((file) => [file.name, source.signatureOf(file)]),
     );
     this.files.push(...(source?.files ?? []));
+    this.step.notes.push(...(source?.notes ?? []));
     const [unusable = 0] = await counts(this.session, `SELECT count(reject_reason) FROM (${rows})`);
     this.step.rowsRejected += unusable;
     if (unusable > 0) this.step.notes.push(`${plural(unusable, 'row')} of ${dataset.name} could not be used.`);

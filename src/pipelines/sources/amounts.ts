@@ -18,7 +18,8 @@ export function moneySql({ precision, scale }: MoneyType): string {
 }
 
 const SPACES = String.raw`\s\x{a0}\x{202f}\x{2009}`;
-const CURRENCY = String.raw`[$€£¥₹]|(?:^|[${SPACES}])[A-Z]{3}(?:[${SPACES}]|$)`;
+/** Real codes only: other letters, such as DBT for a debit, may change what the number means. */
+const CURRENCY = `[${SPACES}]*(?:[$€£¥₹]|${Intl.supportedValuesOf('currency').join('|')})[${SPACES}]*`;
 
 /** Digits with `mark` before the fraction and, perhaps, the other mark, spaces or apostrophes between the thousands. */
 function numberPattern(mark: DecimalMark): string {
@@ -28,7 +29,7 @@ function numberPattern(mark: DecimalMark): string {
 
 function plainNumber(mark: DecimalMark): string {
   const digits = `replace(regexp_replace(amount_digits(value), '[^0-9${mark}]', '', 'g'), ',', '.')`;
-  return String.raw`CASE WHEN regexp_full_match(value, '-?\d+(${mark === '.' ? '\\.' : ','}\d+)?') THEN ${mark === '.' ? 'value' : "replace(value, ',', '.')"}
+  return String.raw`CASE WHEN regexp_full_match(value, '-?\d+(${mark === '.' ? '\\.' : ','}\d+)?') THEN without_float_noise(${mark === '.' ? 'value' : "replace(value, ',', '.')"})
     WHEN regexp_full_match(amount_digits(value), ${numberPattern(mark)}) THEN CASE WHEN regexp_matches(value, '[-−–(]') THEN '-' ELSE '' END || ${digits}
     WHEN regexp_full_match(trim(value), '[+-]?\d+([${mark}]\d+)?[eE][+-]?\d{1,2}') THEN from_exponent(replace(trim(value), ',', '.')) END`;
 }
@@ -38,7 +39,8 @@ export const AMOUNT_FUNCTIONS: SqlFunction[] = [
     name: 'amount_digits',
     parameters: ['value'],
     // Takes off one currency, the spaces around, and one sign: in front, behind, or as brackets.
-    body: String.raw`regexp_replace(regexp_replace(regexp_replace(value, '${CURRENCY}', ''), '^[${SPACES}]+|[${SPACES}]+$', '', 'g'),
+    body: String.raw`regexp_replace(regexp_replace(regexp_replace(translate(value, '０１２３４５６７８９', '0123456789'),
+      '^([${SPACES}]*[-−–+(]?)${CURRENCY}|${CURRENCY}([-)]?[${SPACES}]*)$', '\1\2'), '^[${SPACES}]+|[${SPACES}]+$', '', 'g'),
       '^(?:[-−–+][${SPACES}]*(.*)|\((.*)\)|(.*)-)$', '\1\2\3')`,
   },
   {
@@ -47,6 +49,13 @@ export const AMOUNT_FUNCTIONS: SqlFunction[] = [
     // A number so small that it would round to zero is unreadable, not zero.
     body: `CASE WHEN TRY_CAST(TRY_CAST(value AS DECIMAL(38, 18)) AS DOUBLE) BETWEEN least(value::DOUBLE * 0.999999999999999, value::DOUBLE * 1.000000000000001)
       AND greatest(value::DOUBLE * 0.999999999999999, value::DOUBLE * 1.000000000000001) THEN CAST(TRY_CAST(value AS DECIMAL(38, 18)) AS VARCHAR) END`,
+  },
+  {
+    name: 'without_float_noise',
+    parameters: ['number'],
+    // A program prints 0.1 + 0.2 as 0.30000000000000004: a run of zeros or nines that ends at a double's last digit.
+    body: String.raw`CASE WHEN length(number) > 16 AND regexp_matches(number, '\.\d{0,${MIN_SCALE}}(0{6,}|9{6,})\d?[1-9]$') AND length(ltrim(replace(number, '.', ''), '-0')) IN (16, 17)
+      THEN CAST(TRY_CAST(number AS DECIMAL(38, ${MIN_SCALE})) AS VARCHAR) ELSE number END`,
   },
   { name: 'number_with_point', parameters: ['value'], body: plainNumber('.') },
   { name: 'number_with_comma', parameters: ['value'], body: plainNumber(',') },
@@ -82,18 +91,24 @@ export function amountSql(column: string, type: string, mark: DecimalMark, money
   return `CASE ${quick} WHEN fraction_digits(${number}) <= ${money.scale} AND whole_digits(${number}) <= ${wholeDigits} THEN TRY_CAST(${number} AS ${moneySql(money)}) END`;
 }
 
+const OTHER_MARK = { '.': ',', ',': '.' } as const;
+
 export interface AmountColumn {
   name: string;
   sql: string;
   type: string;
 }
 
-/** Goes by the values that can be read only one way. With none, `1,234` could be either, and the user must say. */
+/**
+ * Goes by the values that can be read only one way. With none, `1,234` could be either, and the user must say.
+ * What they say may be meant for another file, so it yields to a file in which most values show the other mark.
+ */
 export async function detectDecimalMark(
   session: SqlSession,
   query: string,
   columns: AmountColumn[],
-  delimiter?: string,
+  delimiter: string | undefined,
+  given: DecimalMark | undefined,
 ): Promise<DecimalMark> {
   const texts = columns.filter(({ type }) => type === 'VARCHAR');
   if (texts.length === 0) return '.';
@@ -103,12 +118,16 @@ export async function detectDecimalMark(
     FROM (${values}) WHERE contains(value, '.') OR contains(value, ',')`;
   // In a semicolon file the comma is likely the decimal mark, so there `1.234` is in doubt too.
   const doubtful = `point AND comma${delimiter === ';' ? '' : " AND contains(value, ',')"}`;
-  const [points, commas, example] =
+  const [points, commas, either, example] =
     (
       await session.query(
-        `SELECT count_if(point AND NOT comma), count_if(comma AND NOT point), min(value) FILTER (${doubtful}) FROM (${readings})`,
+        `SELECT count_if(point AND NOT comma), count_if(comma AND NOT point), count_if(point AND comma), min(value) FILTER (${doubtful}) FROM (${readings})`,
       )
     ).rows[0] ?? [];
+  if (given !== undefined) {
+    const [agreeing, contrary] = given === '.' ? [points, commas] : [commas, points];
+    return Number(contrary) > Number(agreeing) + Number(either) ? OTHER_MARK[given] : given;
+  }
   if (Number(points) !== Number(commas) || typeof example !== 'string')
     return Number(commas) > Number(points) ? ',' : '.';
   throw new LakescopeError(

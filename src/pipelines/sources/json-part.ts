@@ -3,6 +3,7 @@ import { records, type SqlSession } from '../../engines/engine';
 import { fileList, list, literal } from '../../engines/sql';
 import type { SourceFile, SourcePart } from './dataset';
 import type { TextFile } from './text-file';
+import { requireClosedArray } from './whole-text';
 
 const MAX_KEYS = 2000;
 const MAX_RECORD_BYTES = 8_000_000;
@@ -28,7 +29,9 @@ export async function jsonPart(
   alwaysKeys: string[],
 ): Promise<SourcePart> {
   const path = fileList([text.path]);
-  const lines = /^\s*\[/.test(text.head)
+  const isArray = /^\s*\[/.test(text.head);
+  if (isArray) await requireClosedArray(text.path);
+  const lines = isArray
     ? `SELECT CAST(json AS VARCHAR) AS _raw FROM read_json_objects(${path}, format = 'array', compression = 'uncompressed', hive_partitioning = false)`
     : `SELECT _raw FROM read_csv(${path}, auto_detect = false, header = false, delim = ${literal('\x01')}, quote = '', escape = '', new_line = '\\n', strict_mode = false,
          compression = 'none', max_line_size = ${MAX_RECORD_BYTES}, hive_partitioning = false, columns = {_raw: 'VARCHAR'}) WHERE trim(_raw, E' \\t') <> ''`;

@@ -11,7 +11,7 @@ import { csvPart } from './csv-part';
 import type { Dataset, SourcePart, SourceSpec } from './dataset';
 import { jsonPart } from './json-part';
 import { parquetParts } from './parquet-parts';
-import { prepareText } from './text-file';
+import { prepareText, textFault } from './text-file';
 
 const TEXT_FILE = /\.(csv|tsv|tab|psv|txt|json|jsonl|ndjson)(\.gz)?$/i;
 const WORKBOOK = /\.(xlsx?|ods)$/i;
@@ -46,11 +46,13 @@ async function textParts(
       const text = await prepareText(location, spec.encoding, scratch, task);
       const isJson = /\.(json|jsonl|ndjson)(\.gz)?$/i.test(name);
       opened.parts.push(
-        isJson ? await jsonPart(session, file, text, mappedNames) : csvPart(file, text, spec.delimiter, expected),
+        isJson
+          ? await jsonPart(session, file, text, mappedNames)
+          : await csvPart(file, text, spec.delimiter, expected, { scratch, task }),
       );
       if (text.note) opened.notes.push(text.note);
     } catch (error) {
-      throw about(location, error);
+      throw about(location, textFault(error));
     }
   }
   return opened;

@@ -5,6 +5,7 @@ import { findCleanColumns } from './clean-columns';
 import type { Dataset, FieldKind, SourceFile, SourcePart, SourceSpec } from './dataset';
 import { resolveMapping } from './mapping';
 import { openParts, type Reader } from './open-parts';
+import { textFault } from './text-file';
 import { detectDateOrder } from './times';
 import { READING_FUNCTIONS, textSql, typedQuery, type Reading } from './typed';
 
@@ -55,14 +56,13 @@ async function workOutReading(
     const query = part.read(part.files);
     const amounts = columnsOf('money');
     const textTimes = columnsOf('instant', 'date').filter(({ type }) => type === 'VARCHAR');
-    const decimalMark = spec.decimalMark ?? (await detectDecimalMark(session, query, amounts, part.delimiter));
-    const dateOrder =
-      spec.dateOrder ??
-      (await detectDateOrder(
-        session,
-        query,
-        textTimes.map(({ sql }) => sql),
-      ));
+    const decimalMark = await detectDecimalMark(session, query, amounts, part.delimiter, spec.decimalMark);
+    const dateOrder = await detectDateOrder(
+      session,
+      query,
+      textTimes.map(({ sql }) => sql),
+      spec.dateOrder,
+    );
     return {
       part,
       columns: part.columns,
@@ -72,7 +72,7 @@ async function workOutReading(
       digits: await digitsNeeded(session, query, amounts, decimalMark),
     };
   } catch (error) {
-    throw about(label, error);
+    throw about(label, part.isText ? textFault(error) : error);
   }
 }
 

@@ -38,7 +38,8 @@ export const TIME_FUNCTIONS: SqlFunction[] = [
   {
     name: 'read_instant',
     parameters: ['value', 'day_and_month'],
-    body: String.raw`CASE WHEN regexp_full_match(value, '${ISO}') THEN TRY_CAST(value AS TIMESTAMPTZ)
+    body: String.raw`CASE WHEN starts_with(ltrim(value), '0000') THEN NULL
+      WHEN regexp_full_match(value, '${ISO}') THEN TRY_CAST(value AS TIMESTAMPTZ)
       WHEN regexp_full_match(value, '1\d{9}(\d{3})?') THEN make_timestamptz(CAST(rpad(value, 16, '0') AS BIGINT))
       ELSE TRY_CAST(strftime(read_day(date_part_of(value), day_and_month), '%Y-%m-%d ') || read_clock(value) AS TIMESTAMPTZ) END`,
   },
@@ -64,6 +65,7 @@ export async function detectDateOrder(
   session: SqlSession,
   query: string,
   columns: string[],
+  given: DateOrder | undefined,
 ): Promise<DateOrder | undefined> {
   if (columns.length === 0) return undefined;
   const values = `SELECT unnest([${columns.join(', ')}]) AS value FROM (${query})`;
@@ -73,6 +75,12 @@ export async function detectDateOrder(
     count_if(dmy IS NOT NULL AND mdy IS NULL), count_if(mdy IS NOT NULL AND dmy IS NULL) FROM (${readings})`;
   const [example, ...figures] = (await session.query(summary)).rows[0] ?? [];
   const [all = 0, numeric = 0, dotted = 0, dayFirst = 0, monthFirst = 0] = figures.map(Number);
+  if (given !== undefined) {
+    // It may be meant for another file, so it yields where no date bears it out and more than a stray few go against it.
+    const [agreeing, contrary] = given === 'day-first' ? [dayFirst, monthFirst] : [monthFirst, dayFirst];
+    if (agreeing > 0 || 10 * contrary <= all) return given;
+    return given === 'day-first' ? 'month-first' : 'day-first';
+  }
   if (2 * numeric <= all) return undefined;
   if (dayFirst > 0 !== monthFirst > 0) return dayFirst > 0 ? 'day-first' : 'month-first';
   // Nobody writes the month first with dots.
