@@ -25,6 +25,10 @@ export const isDate = (text: string): boolean =>
   /^\d{4}-\d\d-\d\d$/.test(text) && tryParseValue({ kind: 'date' }, text) !== undefined;
 export const isPlainDecimal = (text: string): boolean => /^\d{1,12}(\.\d{1,18})?$/.test(text);
 
+/** Never in exponent notation, as `String` gives small numbers. */
+export const plainDecimal = (value: number): string =>
+  value.toLocaleString('en-US', { useGrouping: false, maximumFractionDigits: 18 });
+
 function isEncoding(label: string): boolean {
   try {
     return Boolean(new TextDecoder(label));
@@ -35,7 +39,7 @@ function isEncoding(label: string): boolean {
 
 const amount = z
   .union([z.number(), z.string()])
-  .transform(String)
+  .transform((value) => (typeof value === 'number' ? plainDecimal(value) : value))
   .refine(isPlainDecimal, 'expected a number of 0 or more, such as 0.05');
 const size = z
   .union([z.int(), z.string()])

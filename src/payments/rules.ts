@@ -1,7 +1,7 @@
 // The five business rules, as SQL functions. The stages and users' own queries call the same ones.
 import type { SqlFunction } from '../engines/engine';
 import { decimal, integer, literal } from '../engines/sql';
-import type { RuleSettings } from './config-schema';
+import { plainDecimal, type RuleSettings } from './config-schema';
 
 export function businessRules({
   highRiskScore,
@@ -18,7 +18,8 @@ export function businessRules({
     {
       name: 'risk_label',
       parameters: ['score', 'flags'],
-      body: `CASE WHEN coalesce(score, 0) > CAST(${literal(String(highRiskScore))} AS DOUBLE) OR ${flagged(blacklistFlag)} THEN 'HIGH_RISK'
+      // Against a decimal, a float is compared at its own width, so the 32-bit 0.8 is not above 0.8.
+      body: `CASE WHEN coalesce(score, 0) > ${decimal(plainDecimal(highRiskScore))} OR ${flagged(blacklistFlag)} THEN 'HIGH_RISK'
                   WHEN ${flagged(kycFlag)} THEN 'REQUIRES_KYC'
                   ELSE 'OK' END`,
     },
