@@ -10,9 +10,10 @@ const work = JSON.parse(process.argv[2]);
 const bytesRead = () =>
   fs.existsSync('/proc/self/io') ? Number(/rchar: (\d+)/.exec(fs.readFileSync('/proc/self/io', 'utf8'))[1]) : NaN;
 
-/** A consumer that does nothing with its messages. */
+/** kafkajs as published, doing nothing with its messages. */
 async function discard({ brokers, topic, messages }) {
-  const kafka = await (await import('../../src/pipelines/kafka/client')).createClient({ brokers, tls: false });
+  const { Kafka, logLevel } = await import('kafkajs');
+  const kafka = new Kafka({ brokers, logLevel: logLevel.NOTHING });
   const consumer = kafka.consumer({ groupId: `discard-${process.pid}`, maxWaitTimeInMs: 200 });
   await consumer.connect();
   await consumer.subscribe({ topic, fromBeginning: true });

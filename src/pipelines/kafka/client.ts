@@ -5,7 +5,7 @@ import RequestQueue from 'kafkajs/src/network/requestQueue';
 import { about, LakescopeError, messageOf } from '../../common/errors';
 import { readWholeFile } from '../../storage/files';
 import { registerCodecs } from './codecs';
-import { mendFetches } from './fetches';
+import { takeOverFetches } from './fetches';
 
 const CONNECT_TIMEOUT_MS = 2500;
 
@@ -20,7 +20,7 @@ export interface KafkaSettings {
 }
 
 registerCodecs();
-mendFetches();
+takeOverFetches();
 
 // With nothing pending, kafkajs re-arms a timer with a negative delay for ever: it spins, and new Node warns.
 const schedule = RequestQueue.prototype.scheduleCheckPendingRequests;

@@ -5,20 +5,31 @@ declare module 'kafkajs/src/network/requestQueue' {
   }
 }
 
+declare module 'kafkajs/src/protocol/decoder' {
+  export default class Decoder {
+    constructor(buffer: Buffer);
+    buffer: Buffer;
+    offset: number;
+    readInt16(): number;
+    readInt32(): number;
+    readInt64(): { toString(): string };
+    readString(): string | null;
+    readArray<T>(read: () => T): T[];
+    readArrayAsync<T>(read: (decoder: Decoder) => Promise<T>): Promise<T[]>;
+  }
+}
+
+declare module 'kafkajs/src/protocol/message/compression' {
+  export function lookupCodecByAttributes(
+    attributes: number,
+  ): { decompress: (bytes: Buffer) => Promise<Buffer> } | null;
+}
+
+declare module 'kafkajs/src/protocol/requests/fetch/v4/decodeMessages' {
+  export default function decodeMessages(decoder: object): Promise<object[]>;
+}
+
 declare module 'kafkajs/src/protocol/requests/fetch/v11/response' {
-  export interface FetchedRecord {
-    offset: string;
-    key: Buffer | null;
-    isControlRecord: boolean;
-    /** Absent in the message format from before Kafka 0.11. */
-    batchContext?: { producerId: string; inTransaction: boolean };
-  }
-
-  export interface FetchedPartition {
-    abortedTransactions: { producerId: string; firstOffset: string }[];
-    messages: FetchedRecord[];
-  }
-
-  const response: { decode: (bytes: Buffer) => Promise<{ responses: { partitions: FetchedPartition[] }[] }> };
+  const response: { decode: (bytes: Buffer) => Promise<object> };
   export default response;
 }

@@ -8,6 +8,7 @@ import { formatCount } from '../../common/format';
 import { checked } from '../../tables/log-text';
 import type { Sink, StreamSource } from '../stream/micro-batches';
 import { createClient, kafkaError, withinSeconds, type KafkaSettings } from './client';
+import type { Fetched } from './fetches';
 
 const ANSWER_SECONDS = 8;
 const WATERMARKS_EVERY_MS = 1000;
@@ -140,14 +141,19 @@ export class KafkaSource implements StreamSource {
 
   private async take(payload: EachBatchPayload, sink: Sink, isCurrent: () => boolean): Promise<void> {
     const { batch } = payload;
-    const { partition, messages } = batch;
-    if (isCurrent()) await this.checkJump(partition, batch.firstOffset() ?? '0');
+    const { partition } = batch;
+    const messages: Fetched[] = batch.messages;
+    if (isCurrent())
+      await this.checkJump(partition, String(messages[0]?.batch?.firstOffset ?? batch.firstOffset() ?? 0));
     if (!isCurrent()) return;
     const origin = `${batch.topic}/${partition}`;
     const next = this.next.get(partition) ?? 0n;
+    const add = (offset: bigint, value: Buffer): void => {
+      if (offset >= next) sink.spool.add(origin, offset, value);
+    };
     for (const message of messages) {
-      const offset = BigInt(message.offset);
-      if (offset >= next) sink.spool.add(origin, offset, message.value ?? NO_VALUE);
+      if (message.batch) message.batch.forEach(add);
+      else add(BigInt(message.offset), message.value ?? NO_VALUE);
     }
     this.advance(partition, batch.lastOffset());
     this.high.set(partition, BigInt(batch.highWatermark));
@@ -180,7 +186,7 @@ export class KafkaSource implements StreamSource {
     consumer.on(consumer.events.GROUP_JOIN, () => {
       for (const [partition, offset] of this.next) consumer.seek({ topic, partition, offset: String(offset) });
     });
-    // A batch of nothing but transaction markers and aborted messages is not handed over, yet it moves the position.
+    // From an old broker, a batch of nothing but transaction markers and aborted messages is not handed over, yet it moves the position.
     consumer.on(consumer.events.END_BATCH_PROCESS, ({ payload: { partition, batchSize, firstOffset, lastOffset } }) => {
       if (batchSize === 0 && firstOffset && isCurrent())
         this.checkJump(partition, firstOffset).then(() => isCurrent() && this.advance(partition, lastOffset), fail);
