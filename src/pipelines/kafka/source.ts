@@ -34,7 +34,7 @@ export class KafkaSource implements StreamSource {
   /** The end of each partition when the run began. */
   private goal = new Map<number, bigint>();
   private outageSince: number | undefined;
-  private readonly admin: Admin;
+  private admin: Admin;
 
   private constructor(
     private readonly kafka: Kafka,
@@ -90,7 +90,10 @@ export class KafkaSource implements StreamSource {
         // A broker that is starting up does not know its topics at first.
         const mayPass = failure.code === 'network' || failure.code === 'not-found';
         if (!mayPass || Date.now() - this.outageSince > OUTAGE_MS) throw failure;
+        // A client keeps asking a partition's former leader for minutes. A new one looks it up.
+        await this.close();
         await sleep(500);
+        this.admin = this.kafka.admin();
       }
     }
   }
@@ -159,6 +162,7 @@ export class KafkaSource implements StreamSource {
   /** One consumer's life: until the stream is to end, or something fails. */
   private async consume(sink: Sink, signal: AbortSignal): Promise<void> {
     const { topic, groupPrefix } = this.settings;
+    await withinSeconds(ANSWER_SECONDS, this.admin.connect());
     await this.checkWatermarks();
     const consumer = this.kafka.consumer({
       groupId: `${groupPrefix}-${randomUUID()}`,
