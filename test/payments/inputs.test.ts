@@ -1,8 +1,10 @@
 import path from 'node:path';
 import { gzipSync } from 'node:zlib';
 import { describe, expect, test } from 'vitest';
+import { call } from '../support/api';
 import { duckdb, range } from '../support/parquet';
 import { csv, event, jsonLines, lakeOf, lakeWith, line, readIndex, reconcile, run } from '../support/payments';
+import { folderWith } from '../support/temp';
 
 const HEADER = 'statement_id,transaction_id,posting_date,amount_posted';
 const NO_EVENTS = { 'events/a.csv': csv([], event('')) };
@@ -45,7 +47,7 @@ describe('amounts as text', () => {
       '($5.25)': '-5.2500',
       '5.25-': '-5.2500',
       '1.999E+01': '19.9900',
-      '１９.９９': '19.9900',
+      '１９．９９': '19.9900',
       '1$2': null,
       '--5': null,
       '(-5)': null,
@@ -266,10 +268,13 @@ describe('Parquet columns of any fitting type', () => {
 });
 
 test('a folder may hold many files, each written its own way', async () => {
-  const files = range(12).map((id) => [
+  const files = range(6).map((id) => [
     `lines/${id}.csv`,
     id % 2 ? `${HEADER}\nS${id},A,2024-03-02,0.50\n` : `${HEADER.replaceAll(',', ';')}\nS${id};A;02.03.2024;0,50\n`,
   ]);
-  const lake = lakeOf([event('A', { amount: '6' })], [], Object.fromEntries(files));
-  expect(await reconcile(lake)).toMatchObject({ statementLines: 12, outcomes: { SETTLED: 1 } });
+  const lake = lakeOf([event('A', { amount: '3' })], [], Object.fromEntries(files));
+  expect(await reconcile(lake)).toMatchObject({ statementLines: 6, outcomes: { SETTLED: 1 } });
+  folderWith({ 'lines/late.csv': `${HEADER}\nS9,A,2024-03-03,0.50\n` }, lake);
+  expect(await reconcile(lake)).toMatchObject({ mode: 'incremental', outcomes: { AMOUNT_MISMATCH: 1 } });
+  expect((await call('story', { path: lake, id: 'A' })).lines).toHaveLength(7);
 });

@@ -145,6 +145,7 @@ async function attempt(
   const build = { session, writers, matching: { ...settings, money, runTimestamp, key, linesWhere } };
   await session.defineView('read_transactions', await transactions.source.query(money, added));
   await session.defineView('read_statements', await statements.source.query(money, added));
+  await statements.source.prepareSearch(money);
   const built = added
     ? await buildFromNew(build)
     : await buildFromAll(build, previous?.money.precision === money.precision && previous.money.scale === money.scale);

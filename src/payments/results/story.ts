@@ -66,6 +66,7 @@ export async function tellStory(
       const fault = names
         ? `CASE WHEN file NOT IN (${names}) THEN 'arrived after the run' ELSE reject_reason END`
         : 'reject_reason';
+      await source.prepareSearch(state.money);
       const rows = source.queryWhere(state.money, 'transaction_id', (value) => `${value} = ${literal(id)}`);
       const ranked = `SELECT *, row_number() OVER (ORDER BY ${order}) AS place, coalesce(fault, ${dataset === STATEMENTS ? REPEATED_LINE : 'NULL'}) AS unused FROM (SELECT *, ${fault} AS fault FROM (${rows}))`;
       const found = await records<StoryRecord>(

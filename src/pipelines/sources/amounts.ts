@@ -39,7 +39,7 @@ export const AMOUNT_FUNCTIONS: SqlFunction[] = [
     name: 'amount_digits',
     parameters: ['value'],
     // Takes off one currency, the spaces around, and one sign: in front, behind, or as brackets.
-    body: String.raw`regexp_replace(regexp_replace(regexp_replace(translate(value, '０１２３４５６７８９', '0123456789'),
+    body: String.raw`regexp_replace(regexp_replace(regexp_replace(translate(value, '０１２３４５６７８９．', '0123456789.'),
       '^([${SPACES}]*[-−–+(]?)${CURRENCY}|${CURRENCY}([-)]?[${SPACES}]*)$', '\1\2'), '^[${SPACES}]+|[${SPACES}]+$', '', 'g'),
       '^(?:[-−–+][${SPACES}]*(.*)|\((.*)\)|(.*)-)$', '\1\2\3')`,
   },

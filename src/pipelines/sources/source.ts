@@ -9,6 +9,9 @@ import { textFault } from './text-file';
 import { detectDateOrder } from './times';
 import { READING_FUNCTIONS, textSql, typedQuery, type Reading } from './typed';
 
+/** Planning one query over more than this takes longer than reading them one by one. */
+const MAX_TEXT_FILES_A_QUERY = 3;
+
 /** A user's table or files, seen as a dataset. */
 export interface Source {
   files: SourceFile[];
@@ -19,6 +22,8 @@ export interface Source {
   signatureOf(file: SourceFile): string;
   /** As `typedQuery` describes; over all files, or only these. */
   query(money: MoneyType, only?: ReadonlySet<SourceFile>): Promise<string>;
+  /** Makes `queryWhere` quick over many text files. */
+  prepareSearch(money: MoneyType): Promise<void>;
   /** The rows whose text field passes a condition, which is tested before the other fields are read. */
   queryWhere(money: MoneyType, field: string, condition: (value: string) => string): string;
 }
@@ -89,6 +94,16 @@ export async function openSource(dataset: Dataset, spec: SourceSpec, reader: Rea
       spec.columns?.[name] === undefined && readings.every(({ mapping }) => mapping[index] === undefined),
   );
   const hasUnused = readings.some(({ columns, mapping }) => columns.some((_, index) => !mapping.includes(index)));
+
+  /** A stage goes over its input several times, and text is too slow to parse more than once. */
+  async function keep(reading: ReadPart, money: MoneyType): Promise<string> {
+    const table = `typed_${dataset.name}_${readings.indexOf(reading)}`;
+    if (reading.kept?.money === moneySql(money)) return table;
+    await reader.session.defineTable(table, typedQuery(dataset, reading.part.read(reading.part.files), reading, money));
+    reading.kept = { table, money: moneySql(money) };
+    return table;
+  }
+
   return {
     files: [...readingOf.keys()],
     // With columns to spare, an optional field may be there under another name.
@@ -100,6 +115,10 @@ export async function openSource(dataset: Dataset, spec: SourceSpec, reader: Rea
     signatureOf: (file) => {
       const reading = readingOf.get(file);
       return [file.version, reading?.decimalMark, reading?.dateOrder].join(' ');
+    },
+    prepareSearch: async (money) => {
+      const texts = readings.filter(({ part }) => part.isText);
+      if (texts.length > MAX_TEXT_FILES_A_QUERY) for (const reading of texts) await keep(reading, money);
     },
     queryWhere: (money, field, condition) =>
       unionAll(
@@ -119,16 +138,12 @@ export async function openSource(dataset: Dataset, spec: SourceSpec, reader: Rea
       ),
     query: async (money, only) => {
       const queries: string[] = [];
-      for (const [index, reading] of readings.entries()) {
+      for (const reading of readings) {
         const files = reading.part.files.filter((file) => only?.has(file) ?? true);
         if (files.length === 0) continue;
         const rows = reading.part.read(files);
         if (reading.part.isText) {
-          // A stage goes over its input several times, and text is too slow to parse more than once.
-          const table = `typed_${dataset.name}_${index}`;
-          await reader.session.defineTable(table, typedQuery(dataset, rows, reading, money));
-          reading.kept = { table, money: moneySql(money) };
-          queries.push(`SELECT * FROM ${table}`);
+          queries.push(`SELECT * FROM ${await keep(reading, money)}`);
           continue;
         }
         const clean = await findCleanColumns(reader.session, dataset, rows, reading);
