@@ -12,7 +12,6 @@ import type { Fetched } from './fetches';
 
 const ANSWER_SECONDS = 8;
 const WATERMARKS_EVERY_MS = 1000;
-const FETCH_BYTES = 1024 * 1024;
 const HEARTBEAT_MS = 2000;
 /** A broker that was there is given this long to come back. */
 const OUTAGE_MS = 60_000;
@@ -174,8 +173,6 @@ export class KafkaSource implements StreamSource {
       groupId: `${groupPrefix}-${randomUUID()}`,
       allowAutoTopicCreation: false,
       maxWaitTimeInMs: 200,
-      // Small fetches let their messages die young, where collecting them is nearly free.
-      maxBytes: FETCH_BYTES,
       metadataMaxAge: 10_000,
       retry: { retries: 4, initialRetryTime: 100, restartOnFailure: () => Promise.resolve(false) },
     });

@@ -38,8 +38,8 @@ export const TIME_FUNCTIONS: SqlFunction[] = [
   {
     name: 'read_instant',
     parameters: ['value', 'day_and_month'],
-    body: String.raw`CASE WHEN starts_with(ltrim(value), '0000') THEN NULL
-      WHEN regexp_full_match(value, '${ISO}') THEN TRY_CAST(value AS TIMESTAMPTZ)
+    body: String.raw`CASE WHEN value >= '0001' AND regexp_full_match(value, '${ISO}') THEN TRY_CAST(value AS TIMESTAMPTZ)
+      WHEN starts_with(ltrim(value), '0000') THEN NULL
       WHEN regexp_full_match(value, '1\d{9}(\d{3})?') THEN make_timestamptz(CAST(rpad(value, 16, '0') AS BIGINT))
       ELSE TRY_CAST(strftime(read_day(date_part_of(value), day_and_month), '%Y-%m-%d ') || read_clock(value) AS TIMESTAMPTZ) END`,
   },

@@ -28,8 +28,8 @@ export interface Reading {
   clean?: boolean[];
 }
 
-/** What exports put in place of a missing number or date. */
-const PLACEHOLDERS = "('', 'NULL', '\\N', 'N/A', 'NA', 'NAN', 'NONE', '-')";
+/** What exports put in place of a missing number or date. A list, because IN would become a join of every row. */
+const PLACEHOLDERS = "['', 'NULL', '\\N', 'N/A', 'NA', 'NAN', 'NONE', '-']";
 
 export function textSql(column: string, type: string): string {
   if (type === 'BLOB') return `clean_text(coalesce(try(decode(${column})), hex(${column})))`;
@@ -88,7 +88,7 @@ function rejections({ name, kind, needs }: FieldSpec, { type }: SourceColumn, co
   const missing = needs === 'value' ? [`WHEN ${isNull} THEN ${literal(`missing ${name}`)}`] : [];
   if (kind === 'text' || kind === 'code') return missing;
   const wasGiven = ['VARCHAR', 'DOUBLE', 'FLOAT'].includes(type)
-    ? `upper(trim(CAST(${column} AS VARCHAR))) NOT IN ${PLACEHOLDERS}`
+    ? `list_position(${PLACEHOLDERS}, upper(trim(coalesce(CAST(${column} AS VARCHAR), '')))) IS NULL`
     : `${column} IS NOT NULL`;
   // As a CASE, so that only the few null values pay for the second test.
   return [`WHEN CASE WHEN ${isNull} THEN ${wasGiven} END THEN ${literal(`unreadable ${name}`)}`, ...missing];

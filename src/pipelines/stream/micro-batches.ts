@@ -3,7 +3,7 @@ import { MB } from '../../common/format';
 import { Spool } from './spool';
 
 /** A batch this large is committed at once. One more may fill meanwhile; then the source has to wait. */
-const MAX_BATCH_BYTES = 48 * MB;
+const MAX_BATCH_BYTES = 96 * MB;
 const TICK_MS = 20;
 
 export interface Sink {

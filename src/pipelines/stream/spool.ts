@@ -100,6 +100,15 @@ function parquetPieces(blocks: Block[]): Uint8Array[] {
   ];
 }
 
+/** Blocks are used again: each new one brings the next full garbage collection nearer. */
+const spareBlocks: Block[] = [];
+const MAX_SPARE_BLOCKS = 56;
+
+function emptyBlock(bytes: number): Block {
+  const spare = bytes <= BLOCK_BYTES ? spareBlocks.pop() : undefined;
+  return spare ? Object.assign(spare, { messages: 0, used: 0 }) : new Block(Math.max(BLOCK_BYTES, bytes));
+}
+
 export class Spool {
   messages = 0;
   bytes = 0;
@@ -114,7 +123,7 @@ export class Spool {
     const length = 4 + payload.length;
     let block = this.blocks[this.blocks.length - 1];
     if (!block || block.messages === BLOCK_MESSAGES || block.used + length > block.payloads.length) {
-      this.blocks.push((block = new Block(Math.max(BLOCK_BYTES, length))));
+      this.blocks.push((block = emptyBlock(length)));
     }
     block.origins[block.messages] = payload === value ? originIndex : -originIndex;
     block.offsets[block.messages++] = offset;
@@ -130,10 +139,11 @@ export class Spool {
     return Math.max(this.blocks.length * BLOCK_BYTES, this.bytes);
   }
 
-  /** Writes the file, and returns a query over it with `source`, `source_offset`, `_raw` and `_unreadable`. */
+  /** Moves the messages to the file, and returns a query over it with `source`, `source_offset`, `_raw` and `_unreadable`. */
   async writeTo(file: string): Promise<string> {
     const handle = await fs.open(file, 'w');
     await handle.writev(parquetPieces(this.blocks)).finally(() => handle.close());
+    spareBlocks.push(...this.blocks.splice(0).slice(0, MAX_SPARE_BLOCKS - spareBlocks.length));
     return `
       SELECT CAST(${list([...this.origins.keys()])} AS VARCHAR[])[abs(origin)] AS source, source_offset, coalesce(text, '0x' || lower(hex(payload))) AS _raw,
              CASE WHEN origin < 0 THEN 'larger than 4 MB' WHEN text IS NULL THEN 'not UTF-8' WHEN text = '' THEN 'empty message' END AS _unreadable
