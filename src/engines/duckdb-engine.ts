@@ -4,7 +4,7 @@ import { formatCount } from '../common/format';
 import type { Task } from '../common/task';
 import { DuckDb, type Session } from './duckdb';
 import { cellOf } from './duckdb-cells';
-import type { Engine, ParquetInput, QueryResult, SqlFunction, SqlSession, WriteOptions } from './engine';
+import type { Engine, ParquetInput, QueryResult, ReadOptions, SqlFunction, SqlSession, WriteOptions } from './engine';
 import { fileList, identifier, list, literal } from './sql';
 
 const MAX_RESULT_CELLS = 10_000_000;
@@ -96,17 +96,18 @@ class DuckDbSession implements SqlSession {
   readParquet(
     files: ParquetInput[],
     partitionTypes: [name: string, type: string][],
-    positional?: { columns: number },
+    { columns, isOutput }: ReadOptions = {},
   ): string {
     const paths = files.map((file) => file.path);
+    const positional = columns !== undefined;
+    // `file_index` is far quicker, but a stored column of that name would take its place.
+    const place = isOutput ? 'CAST(file_index AS BIGINT) + 1' : `list_position(${list(paths)}, _file)`;
     // Partition values are looked up by file: DuckDB's own reading of folder names guesses types, and takes in folders above the table.
     const partitions = partitionTypes.map(([name, type]) => {
       const values = list(files.map((file) => file.partition.get(name) ?? null));
-      return `CAST((${values})[list_position(${list(paths)}, _file)] AS ${type}) AS ${identifier(name)}`;
+      return `CAST(${values} AS ${type}[])[${place}] AS ${identifier(name)}`;
     });
-    const names = positional
-      ? `(${Array.from({ length: positional.columns }, (_, index) => `c${index}`).join(', ')})`
-      : '';
+    const names = positional ? `(${Array.from({ length: columns }, (_, index) => `c${index}`).join(', ')})` : '';
     const scan = `read_parquet(${fileList(paths)}, hive_partitioning = false, filename = '_file') AS stored${names}`;
     return `SELECT ${[positional ? '*' : '* EXCLUDE (_file)', ...partitions].join(', ')} FROM ${scan}`;
   }

@@ -26,6 +26,13 @@ export interface SqlFunction {
   body: string;
 }
 
+export interface ReadOptions {
+  /** Takes this many stored columns by position, as c0, c1, …, and adds `_file`, the file's path. */
+  columns?: number;
+  /** The files are a pipeline's output, so their column names are known to be harmless. */
+  isOutput?: boolean;
+}
+
 /**
  * Besides standard SQL, every session has `utc_date(instant)`, `days_between(from, to)` and `short_hash(value)`.
  * Its time zone is UTC, and what it defines ends with it.
@@ -45,15 +52,8 @@ export interface SqlSession {
   /** Writes into an existing, empty folder and returns the number of rows. */
   writeParquet(query: string, folder: string, options: WriteOptions): Promise<number>;
   writeText(query: string, file: string, format: 'csv' | 'jsonl'): Promise<number>;
-  /**
-   * A query over files of one schema: their columns, then the partition columns as the given SQL types.
-   * With `positional`, stored column n is called `cn`, and `_file` holds the file's path.
-   */
-  readParquet(
-    files: ParquetInput[],
-    partitionTypes: [name: string, type: string][],
-    positional?: { columns: number },
-  ): string;
+  /** A query over files of one schema: their columns, then the partition columns as the given SQL types. */
+  readParquet(files: ParquetInput[], partitionTypes: [name: string, type: string][], options?: ReadOptions): string;
 }
 
 export interface Engine {

@@ -47,7 +47,7 @@ export function readOutput(session: SqlSession, files: OutputFile[], { partition
     path: file.path,
     partition: partitionValues(file.partition),
   }));
-  return session.readParquet(inputs, at(inputs, 0).partition.size > 0 ? partitionBy : []);
+  return session.readParquet(inputs, at(inputs, 0).partition.size > 0 ? partitionBy : [], { isOutput: true });
 }
 
 async function write(

@@ -1,5 +1,5 @@
 // The two ways to a run's output: from all inputs, or from the last output and the files that are new since.
-import { distinct, sumBy } from '../../common/collections';
+import { sumBy } from '../../common/collections';
 import { at } from '../../common/errors';
 import { counts, records, type SqlSession } from '../../engines/engine';
 import { identifier, literal, unionAll } from '../../engines/sql';
@@ -89,6 +89,23 @@ const OUTDATED: Record<BatchTable, string> = {
   dead_letters: `reason = '${DUPLICATE_REASON}' AND ${IS_TOUCHED}`,
 };
 
+/** Where the fresh rows differ from the outdated ones. Only partitions with as many of both need their rows compared. */
+async function changedPartitions(session: SqlSession, table: BatchTable, column: string): Promise<string[]> {
+  const unequal = async (columns: string, condition: string): Promise<string[]> => {
+    const side = (name: string, sign: number): string =>
+      `SELECT ${columns}, ${sign} AS side FROM ${name}_${table} WHERE ${condition}`;
+    const groups = `SELECT * EXCLUDE (side), sum(side) AS surplus FROM (${unionAll([side('fresh', 1), side('outdated', -1)])}) GROUP BY ALL`;
+    const found = await records<{ value: string }>(
+      session,
+      `SELECT DISTINCT CAST(${column} AS VARCHAR) AS value FROM (${groups}) WHERE surplus <> 0`,
+    );
+    return found.map(({ value }) => value);
+  };
+  const resized = await unequal(column, 'true');
+  const others = resized.length > 0 ? `CAST(${column} AS VARCHAR) NOT IN (${resized.map(literal).join(', ')})` : 'true';
+  return [...resized, ...(await unequal(table === 'batch_index' ? '* EXCLUDE (batch_run_timestamp)' : '*', others))];
+}
+
 /** Rewrites the partitions that lose or gain a row. `outdated_<table>` holds the rows that are lost. */
 async function splice(
   session: SqlSession,
@@ -99,20 +116,9 @@ async function splice(
   const layout = LAYOUTS[table];
   const [column] = at(layout.partitionBy, 0);
   await session.defineTable(`fresh_${table}`, `SELECT * FROM new_${table}`);
-  const [outdated, fresh] = [`outdated_${table}`, `fresh_${table}`].map(
-    (name) => `SELECT * ${table === 'batch_index' ? 'EXCLUDE (batch_run_timestamp) ' : ''}FROM ${name}`,
-  );
-  const differences = unionAll([
-    `${outdated ?? ''} EXCEPT ALL ${fresh ?? ''}`,
-    `${fresh ?? ''} EXCEPT ALL ${outdated ?? ''}`,
-  ]);
-  const changed = await records<{ value: string }>(
-    session,
-    `SELECT DISTINCT CAST(${identifier(column)} AS VARCHAR) AS value FROM (${differences})`,
-  );
-  if (changed.length === 0) return { add: [], remove: [] };
+  const values = await changedPartitions(session, table, identifier(column));
+  if (values.length === 0) return { add: [], remove: [] };
 
-  const values = distinct(changed.map(({ value }) => value));
   const isRewritten = (file: OutputFile): boolean =>
     file.rows === 0 || values.includes(partitionValues(file.partition).get(column) ?? '');
   const rewritten = current.filter(isRewritten);
