@@ -87,6 +87,11 @@ test('every figure of the summary is the total of the rows behind it', async () 
       amount && Number(amount),
     ]);
   }
+  for (const { currency: lineCurrency, input } of summary.balance) {
+    const { rows } = await listed({ table: 'lines', lineCurrency });
+    const sum = (column: string) => rows.reduce((all, row) => all + Number(row[column]), 0);
+    expect([sum('line_count'), sum('amount_posted')]).toEqual([input.lines, Number(input.amount)]);
+  }
   expect([summary.merchants.length, summary.days.length, summary.riskLabels.length]).toEqual([4, 3, 2]);
 });
 

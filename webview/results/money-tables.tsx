@@ -8,7 +8,7 @@ import { DataTable, numeric, type TableColumn } from '../shared/data-table';
 import { useRemembered } from '../shared/hooks';
 import { Section, Share } from '../shared/layout';
 import { Count, CountAndMoney, NOTHING } from './figures';
-import { moneyText, nameOr, wordsOf } from './text';
+import { nameOr, wordsOf } from './text';
 
 type Measure = 'amount' | 'discrepancy';
 type Balance = ResultsSummary['balance'][number];
@@ -76,11 +76,7 @@ export function BalanceProof({ summary: { balance } }: { summary: ResultsSummary
           items={balance}
           columns={[
             { heading: 'Currency of the line', cell: ({ currency }) => nameOr(currency, 'None named') },
-            numeric('Statement lines', ({ input }) => (
-              <span class="pair">
-                <span>{moneyText(input.amount)}</span> <span class="muted">{formatCount(input.lines)}</span>
-              </span>
-            )),
+            column('Statement lines', 'input', 'lines'),
             column('= Matched', 'matched', 'transactions'),
             column('+ Orphans', 'orphans', 'orphans'),
             column('+ Dead letters', 'deadLetters', 'dead-letters'),

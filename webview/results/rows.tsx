@@ -54,7 +54,7 @@ export function Rows({ summary, listing: { filter, offset }, onChange }: RowsPro
     if (found.rows.length === 0)
       return (
         <EmptyState icon="search" heading="No rows">
-          {filter.search && <p>Transactions, orphan lines and dead letters are searched one at a time.</p>}
+          {filter.search && <p>Only this list was searched. The menu above has the others.</p>}
         </EmptyState>
       );
     const idIndex = found.columns.findIndex(({ name }) => name === 'transaction_id');
@@ -79,6 +79,7 @@ export function Rows({ summary, listing: { filter, offset }, onChange }: RowsPro
             value={filter.table ?? 'transactions'}
             options={[
               ['transactions', 'Transactions'],
+              ['lines', 'Statement lines'],
               ['orphans', 'Orphan lines'],
               ['dead-letters', 'Dead letters'],
             ]}

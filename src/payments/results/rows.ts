@@ -3,7 +3,7 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { LakescopeError } from '../../common/errors';
 import { counts, type QueryResult } from '../../engines/engine';
-import { identifier, integer, literal } from '../../engines/sql';
+import { identifier, integer, literal, unionAll } from '../../engines/sql';
 import { writeAtomically } from '../../storage/durable';
 import { STATEMENTS } from '../datasets';
 import type { Outcome } from '../outcomes';
@@ -12,7 +12,8 @@ import { IS_EXCEPTION } from './summary';
 
 /** Which rows. Every field that is given narrows them; null stands for a missing value. */
 export interface RowFilter {
-  table?: 'transactions' | 'orphans' | 'dead-letters';
+  /** `lines` is where all statement lines went; a transaction's lines in one currency are one row. */
+  table?: 'transactions' | 'lines' | 'orphans' | 'dead-letters';
   outcome?: Outcome;
   exceptions?: boolean;
   matched?: boolean;
@@ -38,6 +39,13 @@ const TRANSACTION_COLUMNS =
     ' ',
   );
 
+const ALL_LINES = unionAll([
+  "SELECT transaction_id, 'matched' AS went_to, line_count, amount_posted, posted_currency AS currency FROM batch_index WHERE line_count > 0 AND mixed_postings IS NULL",
+  "SELECT transaction_id, 'matched', part.lines, part.amount, part.currency FROM (SELECT transaction_id, unnest(mixed_postings) AS part FROM batch_index)",
+  "SELECT transaction_id, 'orphans', 1, amount_posted, currency FROM orphan_statements",
+  `SELECT transaction_id, 'dead letters', 1, amount, currency FROM dead_letters WHERE source = ${literal(STATEMENTS.name)}`,
+]);
+
 interface Listing {
   from: string;
   columns: string[];
@@ -51,6 +59,15 @@ function listingFor(filter: RowFilter, hasFinalIndex: boolean): Listing {
   const search = (...columns: string[]): string | false =>
     Boolean(filter.search) &&
     `(${columns.map((column) => `contains(lower(${column}), lower(${literal(filter.search?.trim() ?? '')}))`).join(' OR ')})`;
+  if (filter.table === 'lines') {
+    const columns = ['transaction_id', 'went_to', 'line_count', 'amount_posted', 'currency'];
+    return {
+      from: `(${ALL_LINES})`,
+      columns,
+      order: columns,
+      conditions: [is('currency', filter.lineCurrency), search('transaction_id')],
+    };
+  }
   if (filter.table === 'orphans') {
     const columns = 'transaction_id statement_id posting_date amount_posted fee_charged currency'.split(' ');
     return {
