@@ -2,7 +2,7 @@ import path from 'node:path';
 import { gzipSync } from 'node:zlib';
 import { describe, expect, test } from 'vitest';
 import { call } from '../support/api';
-import { duckdb, range } from '../support/parquet';
+import { duckdb, parquet, range } from '../support/parquet';
 import { csv, event, jsonLines, lakeOf, lakeWith, line, readIndex, reconcile, run } from '../support/payments';
 import { folderWith } from '../support/temp';
 
@@ -277,4 +277,28 @@ test('a folder may hold many files, each written its own way', async () => {
   folderWith({ 'lines/late.csv': `${HEADER}\nS9,A,2024-03-03,0.50\n` }, lake);
   expect(await reconcile(lake)).toMatchObject({ mode: 'incremental', outcomes: { AMOUNT_MISMATCH: 1 } });
   expect((await call('story', { path: lake, id: 'A' })).lines).toHaveLength(7);
+});
+
+test('a Delta table gives its live files only, with their partition values', async () => {
+  const events = (id: string) =>
+    parquet({ transaction_id: [id], amount: ['10'], currency: ['EUR'], event_time: ['2024-03-01'] });
+  const fields = ['transaction_id', 'amount', 'currency', 'event_time', 'status'].map((name) => ({
+    name,
+    type: 'string',
+  }));
+  const log = [
+    { protocol: { minReaderVersion: 1 } },
+    { metaData: { schemaString: JSON.stringify({ type: 'struct', fields }), partitionColumns: ['status'] } },
+    { add: { path: 'ab/live.parquet', partitionValues: { status: 'DECLINED' } } },
+  ];
+  const lake = lakeWith({
+    'events/ab/live.parquet': events('live'),
+    'events/ab/removed.parquet': events('removed'),
+    'events/_delta_log/00000000000000000000.json': log.map((action) => JSON.stringify(action)).join('\n'),
+    'lines/a.csv': `${HEADER}\n`,
+  });
+  await reconcile(lake);
+  expect(await readIndex(lake, 'batch_index')).toMatchObject([
+    { transaction_id: 'live', status: 'DECLINED', outcome: 'NOT_DUE' },
+  ]);
 });
