@@ -98,7 +98,12 @@ export class Editor {
   }
 
   async contextMenu(label: string, entry: string) {
-    await this.item(label).click({ button: 'right', position: { x: 70, y: 10 } });
+    // By its place: a tree that refreshes reuses a row's element for another row, and the click would follow it there.
+    await this.item(label).scrollIntoViewIfNeeded();
+    const placeOf = () => this.item(label).evaluateAll((rows) => rows[0]?.getBoundingClientRect().toJSON());
+    let box;
+    await expect.poll(async () => (box = await placeOf())).toBeDefined();
+    await this.page.mouse.click(box.x + 70, box.y + 10, { button: 'right' });
     const menuItem = this.page.getByRole('menuitem', { name: entry });
     // A menu ignores clicks for a moment after it opens; the keyboard it takes at once.
     await menuItem.hover();
