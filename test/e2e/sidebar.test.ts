@@ -85,7 +85,9 @@ describe.skipIf(!hasEditor)('the sidebar and the small-file report', () => {
     await expectText(editor.view.locator('.row-count'), '39 rows');
     await editor.view.getByText('Show it as it is now').click();
     await expectText(editor.view.locator('.row-count'), '42 rows');
+    await expectText(editor.item('orders'), '14 files');
     fs.rmSync(path.join(lake, 'orders', 'day=99'), { recursive: true });
+    await expectText(editor.item('orders'), '13 files');
   });
 
   test('the report on a table shows files now and after, worst partition first', async () => {

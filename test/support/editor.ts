@@ -98,13 +98,16 @@ export class Editor {
   }
 
   async contextMenu(label: string, entry: string) {
-    // By its place: a tree that refreshes reuses a row's element for another row, and the click would follow it there.
-    await this.item(label).scrollIntoViewIfNeeded();
-    const placeOf = () => this.item(label).evaluateAll((rows) => rows[0]?.getBoundingClientRect().toJSON());
-    let box;
-    await expect.poll(async () => (box = await placeOf())).toBeDefined();
-    await this.page.mouse.click(box.x + 70, box.y + 10, { button: 'right' });
     const menuItem = this.page.getByRole('menuitem', { name: entry });
+    // A tree that refreshes reuses its rows' elements, so a click can land on another row. The focus tells.
+    for (let attempt = 1; ; attempt++) {
+      await this.item(label).click({ button: 'right', position: { x: 70, y: 10 } });
+      await this.page.locator('.monaco-menu').first().waitFor();
+      const focused = await this.sidebar.locator('[role=treeitem].focused .label-name').allInnerTexts();
+      if (focused.includes(label)) break;
+      if (attempt === 3) throw new Error(`The right click on ${label} went to ${focused}.`);
+      await this.page.keyboard.press('Escape');
+    }
     // A menu ignores clicks for a moment after it opens; the keyboard it takes at once.
     await menuItem.hover();
     await this.page.keyboard.press('Enter');
