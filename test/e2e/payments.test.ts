@@ -73,6 +73,7 @@ describe.skipIf(!hasEditor)('the demo lake', () => {
     await editor.view.getByLabel('Search by id').press('Enter');
     await expectTotal(editor, 1);
     await expectText(listed(editor), id);
+    expect(await editor.view.getByLabel('Story', { exact: true }).count()).toBe(0);
   });
 
   test('exceptions export to CSV', async () => {
@@ -97,8 +98,17 @@ describe.skipIf(!hasEditor)('the demo lake', () => {
     folderWith({ 'landing/transactions/late.jsonl': `${JSON.stringify(event)}\n` }, lake);
     await expectText(editor.statusItem, /Stream: 1 message,/);
     const running = editor.sidebar.getByRole('treeitem', { name: /: running/ }).first();
-    await running.hover();
-    await running.getByRole('button', { name: /^Stop/ }).click();
+    // The view refreshes while a run goes on, which can take the button from under the pointer.
+    const clickStop = async () => {
+      await running.hover({ timeout: 1000 });
+      await running.getByRole('button', { name: /^Stop/ }).click({ timeout: 1000 });
+    };
+    await expect
+      .poll(async () => {
+        await clickStop().catch(() => undefined);
+        return (await lastRun(lake)).status;
+      })
+      .toBe('succeeded');
     await expectText(editor.notifications, 'Stream: 1 row written');
     expect(await rowsOf(path.join(lake, 'indexes/stream_index'))).toHaveLength(21_001);
   });

@@ -4,7 +4,7 @@ import type { LakeCommand, ResultsSummary, RowFilter } from '../../src/api/types
 import { plural } from '../../src/common/format';
 import { Button, TextField, ToolButton } from '../shared/controls';
 import { useQuery, useRemembered } from '../shared/hooks';
-import { perform, remember } from '../shared/host';
+import { perform } from '../shared/host';
 import { Header } from '../shared/layout';
 import { mount } from '../shared/mount';
 import { EmptyState, Loaded } from '../shared/states';
@@ -43,7 +43,6 @@ function Results(): VNode {
   const [listing, setListing] = useRemembered<Listing>('listing', { filter: { exceptions: true }, offset: 0 });
   const [search, setSearch] = useState(listing.filter.search ?? '');
   const showRows = (filter: RowFilter): void => {
-    remember('story', null);
     setSearch(filter.search ?? '');
     setListing({ filter, offset: 0 });
     setTab('rows');

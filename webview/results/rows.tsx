@@ -4,7 +4,7 @@ import type { Cell, ResultRows, ResultsSummary, RowFilter } from '../../src/api/
 import { plural } from '../../src/common/format';
 import { Checkbox, Select, ToolButton } from '../shared/controls';
 import { DataTable, Pager, type TableColumn } from '../shared/data-table';
-import { useQuery, useRemembered } from '../shared/hooks';
+import { useQuery } from '../shared/hooks';
 import { perform } from '../shared/host';
 import { EmptyState, Loaded } from '../shared/states';
 import { columnOf } from './columns';
@@ -19,6 +19,8 @@ type Table = NonNullable<RowFilter['table']>;
 export interface Listing {
   filter: RowFilter;
   offset: number;
+  /** The transaction whose story is open. */
+  story?: string | null;
 }
 
 interface RowsProps {
@@ -38,10 +40,10 @@ function columnsOf({ columns }: ResultRows, isException: (outcome: string) => bo
   });
 }
 
-export function Rows({ summary, listing: { filter, offset }, onChange }: RowsProps): VNode {
+export function Rows({ summary, listing: { filter, offset, story: selected = null }, onChange }: RowsProps): VNode {
   // Not remembered: a tab that comes back is masked again.
   const [unmasked, setUnmasked] = useState(false);
-  const [selected, setSelected] = useRemembered<string | null>('story', null);
+  const setSelected = (story: string | null): void => onChange({ filter, offset, story });
   const query = useQuery('resultRows', { filter, offset, limit: PAGE_ROWS, unmasked });
   const total = query.data?.total;
   const setFilter = (changed: RowFilter): void => onChange({ filter: changed, offset: 0 });

@@ -9,6 +9,7 @@ import { detailsOf, runItem, type RunNode } from './items';
 
 export const RUNS_VIEW_ID = 'lakescope.runs';
 const LISTED_RUNS = 50;
+const WHILE_RUNNING_MS = 2000;
 
 export function isRunNode(value: unknown): value is RunNode {
   return typeof value === 'object' && value !== null && 'kind' in value && 'lakePath' in value;
@@ -24,7 +25,12 @@ export class RunTree implements vscode.TreeDataProvider<RunNode>, vscode.Disposa
     private readonly lakes: Lakes,
     private readonly jobs: Jobs,
   ) {
+    // The watcher can miss a folder that was made together with its parent, as that of the runs is.
+    const timer = setInterval(() => {
+      if (jobs.writing.length > 0) this.refresh();
+    }, WHILE_RUNNING_MS);
     this.listeners = [
+      new vscode.Disposable(() => clearInterval(timer)),
       // A killed run leaves no trace on disk for a watcher to see.
       jobs.onDidEndWriting(() => this.refresh()),
       vscode.workspace.onDidChangeWorkspaceFolders(() => {

@@ -60,6 +60,9 @@ class ViewHost {
         else if (message.type === 'cancel') this.calls.get(message.id)?.abort();
         else void reportErrors(() => this.perform(message.action));
       }),
+      this.services.jobs.onDidEndWriting(() => {
+        if (this.kind === 'results') changed();
+      }),
       vscode.workspace.onDidChangeConfiguration((event) => {
         if (this.kind === 'report' && event.affectsConfiguration(SECTION)) changed();
       }),
