@@ -60,12 +60,13 @@ export async function inputTotals(
   };
 }
 
-const MATCHED = `
-  SELECT posted_currency AS currency, line_count AS lines, amount_posted AS amount FROM batch_index WHERE line_count > 0 AND mixed_postings IS NULL
+// Where the statement lines went. The results list these same rows.
+export const MATCHED = `
+  SELECT transaction_id, posted_currency AS currency, line_count AS lines, amount_posted AS amount FROM batch_index WHERE line_count > 0 AND mixed_postings IS NULL
   UNION ALL
-  SELECT part.currency, part.lines, part.amount FROM (SELECT unnest(mixed_postings) AS part FROM batch_index WHERE mixed_postings IS NOT NULL)`;
-const ORPHANED = 'SELECT currency, 1 AS lines, amount_posted AS amount FROM orphan_statements';
-const REJECTED = `SELECT currency, 1 AS lines, amount FROM dead_letters WHERE source = ${literal(STATEMENTS.name)}`;
+  SELECT transaction_id, part.currency, part.lines, part.amount FROM (SELECT transaction_id, unnest(mixed_postings) AS part FROM batch_index WHERE mixed_postings IS NOT NULL)`;
+export const ORPHANED = 'SELECT transaction_id, currency, 1 AS lines, amount_posted AS amount FROM orphan_statements';
+export const REJECTED = `SELECT transaction_id, currency, 1 AS lines, amount FROM dead_letters WHERE source = ${literal(STATEMENTS.name)}`;
 
 export function unbalanced(cause: string): LakescopeError {
   return new LakescopeError(

@@ -5,6 +5,7 @@ import { LakescopeError } from '../../common/errors';
 import { counts, type QueryResult } from '../../engines/engine';
 import { identifier, integer, literal, unionAll } from '../../engines/sql';
 import { writeAtomically } from '../../storage/durable';
+import { MATCHED, ORPHANED, REJECTED } from '../batch/balance';
 import { STATEMENTS } from '../datasets';
 import type { Outcome } from '../outcomes';
 import { moneyText, type Results } from './open';
@@ -39,12 +40,12 @@ const TRANSACTION_COLUMNS =
     ' ',
   );
 
-const ALL_LINES = unionAll([
-  "SELECT transaction_id, 'matched' AS went_to, line_count, amount_posted, posted_currency AS currency FROM batch_index WHERE line_count > 0 AND mixed_postings IS NULL",
-  "SELECT transaction_id, 'matched', part.lines, part.amount, part.currency FROM (SELECT transaction_id, unnest(mixed_postings) AS part FROM batch_index)",
-  "SELECT transaction_id, 'orphans', 1, amount_posted, currency FROM orphan_statements",
-  `SELECT transaction_id, 'dead letters', 1, amount, currency FROM dead_letters WHERE source = ${literal(STATEMENTS.name)}`,
-]);
+const ALL_LINES = unionAll(
+  Object.entries({ matched: MATCHED, orphans: ORPHANED, 'dead letters': REJECTED }).map(
+    ([place, lines]) =>
+      `SELECT transaction_id, ${literal(place)} AS went_to, lines AS line_count, amount AS amount_posted, currency FROM (${lines})`,
+  ),
+);
 
 interface Listing {
   from: string;
