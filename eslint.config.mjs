@@ -11,6 +11,7 @@ const LAYERS = [
   'api',
   'payments',
   'pipelines',
+  'optimize',
   'advisor',
   'rows',
   'engines',

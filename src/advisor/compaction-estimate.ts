@@ -2,6 +2,7 @@ import path from 'node:path';
 import { groupBy, partitionPoint, sumBy } from '../common/collections';
 import { at, LakescopeError, requireCount } from '../common/errors';
 import { formatBytes, MB } from '../common/format';
+import { sparkBucketOf } from '../tables/names';
 import type { DataFile } from '../tables/table';
 
 export interface SizeSettings {
@@ -44,8 +45,7 @@ export function binsNeeded(sizes: number[], capacity: number): number {
 
 /** Files are merged only with others of the same schema and the same Spark bucket. */
 function mergeGroupOf(file: DataFile): string {
-  const bucket = /^part-.*_(\d{5})\./.exec(path.basename(file.path))?.[1] ?? '';
-  return `${file.summary.schema.fingerprint}/${bucket}`;
+  return `${file.summary.schema.fingerprint}/${sparkBucketOf(path.basename(file.path)) ?? ''}`;
 }
 
 export interface CompactionEstimate {

@@ -2,6 +2,7 @@
 import { LakescopeError } from '../common/errors';
 import { byteMap, checksums, inspect, overview, pages, probe, ranges, rowGroup, rowGroups } from './methods/file';
 import { browse, exportSmallFiles, scan, smallFiles } from './methods/lake';
+import type * as Optimizer from './methods/optimize';
 import type * as Pipelines from './methods/pipelines';
 import type * as Queries from './methods/results';
 import { cell, rows, tableSchema } from './methods/rows';
@@ -15,12 +16,20 @@ function lazy<P, R>(
 }
 
 const pipelines = (): Promise<typeof Pipelines> => import('./methods/pipelines');
+const optimizer = (): Promise<typeof Optimizer> => import('./methods/optimize');
 const queries = (): Promise<typeof Queries> => import('./methods/results');
 
 const methods = {
   ...{ inspect, overview, rowGroups, rowGroup, pages, byteMap, ranges, probe, checksums },
   ...{ tableSchema, rows, cell },
   ...{ scan, browse, smallFiles, exportSmallFiles },
+  planOptimize: lazy(async () => (await optimizer()).planOptimize),
+  optimize: lazy(async () => (await optimizer()).optimize),
+  undo: lazy(async () => (await optimizer()).undo),
+  planVacuum: lazy(async () => (await optimizer()).planVacuum),
+  vacuum: lazy(async () => (await optimizer()).vacuum),
+  planRetention: lazy(async () => (await optimizer()).planRetention),
+  retain: lazy(async () => (await optimizer()).retain),
   run: lazy(async () => (await pipelines()).run),
   recover: lazy(async () => (await pipelines()).recover),
   history: lazy(async () => (await pipelines()).history),

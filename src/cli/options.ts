@@ -37,7 +37,10 @@ export interface RunFlags {
   memoryLimit?: number;
 }
 
+export const memoryLimitOption = (): Option =>
+  new Option('--memory-limit <size>', 'past this, DuckDB spills to disk (default: 2GB)').argParser(sizeArgument);
+
 export const runOptions = (): Option[] => [
   new Option('--overwrite', "move others' files out of an output folder, instead of refusing to write there"),
-  new Option('--memory-limit <size>', 'past this, DuckDB spills to disk (default: 2GB)').argParser(sizeArgument),
+  memoryLimitOption(),
 ];

@@ -2,6 +2,7 @@ import { Command, CommanderError } from 'commander';
 import { version } from '../../package.json';
 import { toFailure } from '../common/errors';
 import { addInspect } from './commands/inspect';
+import { addOptimize, addRetain, addUndo, addVacuum } from './commands/optimize';
 import { addPipelines } from './commands/pipelines';
 import { addReconcile } from './commands/reconcile';
 import { addHistory, addRecover, addResults, addSql } from './commands/results';
@@ -16,7 +17,7 @@ const EXIT = { done: 0, failed: 1, usage: 2 };
 export async function runCli(args: string[], environment: Environment): Promise<number> {
   const session = new Session(environment);
   const program = new Command('lakescope')
-    .description('Inspect Parquet data lakes exactly, and run the pipelines that fill them.')
+    .description('Inspect Parquet data lakes exactly, repair them safely, and run the pipelines that fill them.')
     .version(version)
     .exitOverride()
     .showHelpAfterError('Add --help to see the usage.')
@@ -29,6 +30,10 @@ export async function runCli(args: string[], environment: Environment): Promise<
     addRows,
     addScan,
     addSmallFiles,
+    addOptimize,
+    addUndo,
+    addVacuum,
+    addRetain,
     addSql,
     addPipelines,
     addReconcile,

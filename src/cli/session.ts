@@ -65,8 +65,8 @@ export class Session {
   }
 }
 
-export function problemLines(problems: Problem[]): string {
+export function problemLines(problems: Problem[], heading = 'Problems:'): string {
   return problems.length === 0
     ? ''
-    : ['Problems:', ...problems.map(({ path, message }) => showControls(`  ${path}: ${message}`))].join('\n');
+    : [heading, ...problems.map(({ path, message }) => showControls(`  ${path}: ${message}`))].join('\n');
 }

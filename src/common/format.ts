@@ -65,3 +65,16 @@ export function formatDuration(ms: number): string {
     ? `${Math.floor(seconds / 60)} min ${seconds % 60} s`
     : `${Math.floor(seconds / 3600)} h ${Math.floor((seconds % 3600) / 60)} min`;
 }
+
+/** Splits at commas that are outside brackets and double quotes: `day, bucket(id, 8), "a,b"` has three items. */
+export function splitList(text: string): string[] {
+  return (text.match(/(?:"[^"]*"|\([^()]*\)|[^,])+/g) ?? []).map((item) => item.trim()).filter(Boolean);
+}
+
+const HOURS = { h: 1, d: 24, w: 168 };
+
+/** Reads `7d`, `12h` or `2w`, or a bare number of days, as hours; undefined if it is none of them. */
+export function parseHours(text: string): number | undefined {
+  const match = /^(\d{1,6})\s*(?:(h)(?:ours?)?|(d)(?:ays?)?|(w)(?:eeks?)?)?$/.exec(text.trim().toLowerCase());
+  return match ? Number(match[1]) * HOURS[(match[2] ?? match[4] ?? 'd') as keyof typeof HOURS] : undefined;
+}

@@ -17,7 +17,7 @@ const BUILT_IN: SqlFunction[] = [
   { name: 'short_hash', parameters: ['value'], body: 'hash(value)' },
 ];
 
-class DuckDbSession implements SqlSession {
+export class DuckDbSession implements SqlSession {
   activity = 'Working';
 
   constructor(
@@ -131,12 +131,15 @@ class DuckDbSession implements SqlSession {
 export class DuckDbEngine implements Engine {
   private readonly duckDb: DuckDb;
 
-  constructor(cacheFolder: string, memoryBytes: number) {
-    // Keeping the input's order would hold whole row groups back while writing.
-    this.duckDb = new DuckDb(cacheFolder, { memory_limit: `${memoryBytes}B`, preserve_insertion_order: 'false' });
+  /** Keeping the input's order holds whole row groups back while writing, so it must be asked for. */
+  constructor(cacheFolder: string, memoryBytes: number, { keepOrder = false } = {}) {
+    this.duckDb = new DuckDb(cacheFolder, {
+      memory_limit: `${memoryBytes}B`,
+      preserve_insertion_order: String(keepOrder),
+    });
   }
 
-  withSession<T>(task: Task, use: (session: SqlSession) => Promise<T>): Promise<T> {
+  withSession<T>(task: Task, use: (session: DuckDbSession) => Promise<T>): Promise<T> {
     return this.duckDb.withSession(task, async (raw) => {
       const session = new DuckDbSession(raw, task);
       await session.run(

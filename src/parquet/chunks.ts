@@ -21,6 +21,8 @@ export interface Chunk {
   values: number;
   /** Of its first page. */
   offset: number;
+  /** Of its first data page, as the footer states it. */
+  dataOffset: number;
   compressedBytes: number;
   uncompressedBytes: number;
   statistics: StoredStatistics | undefined;
@@ -60,6 +62,7 @@ function parseChunk(chunk: ThriftStruct, leaf: Leaf, rowGroup: RowGroup): Chunk 
     encodings: [...new Set(metadata.numbers(2))].map((encoding) => nameOf(ENCODINGS, encoding)),
     values: count(metadata.number(5), 'a value count'),
     offset: hasDictionaryOffset ? count(dictionaryOffset, 'a dictionary page offset') : dataOffset,
+    dataOffset,
     compressedBytes: count(metadata.number(7), 'a compressed size'),
     uncompressedBytes: count(metadata.number(6), 'an uncompressed size'),
     statistics: readStatistics(metadata.struct(12)),

@@ -42,6 +42,8 @@ export interface Schema {
   leaves: Leaf[];
   /** Equal for schemas with the same names, types, repetition and field ids. */
   fingerprint: string;
+  /** The footer's list of schema elements. */
+  encoded: Uint8Array;
 }
 
 export function leavesOf(node: SchemaNode): Leaf[] {
@@ -111,7 +113,7 @@ function parseSchema(bytes: Uint8Array): Schema {
     .update(JSON.stringify(fields.map(outline)))
     .digest('base64url')
     .slice(0, 22);
-  return { fields, leaves, fingerprint };
+  return { fields, leaves, fingerprint, encoded: new Uint8Array(bytes) };
 }
 
 // The files of a table mostly repeat one schema byte for byte.

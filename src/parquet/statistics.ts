@@ -38,7 +38,7 @@ export function readStatistics(struct: ThriftStruct | undefined): StoredStatisti
   };
 }
 
-function ordersAsSigned(leaf: Leaf, type: ScalarType): boolean {
+export function ordersAsSigned(leaf: Leaf, type: ScalarType): boolean {
   const isNumber = ['BOOLEAN', 'INT32', 'INT64', 'FLOAT', 'DOUBLE'].includes(leaf.physicalType);
   return isNumber && !(type.kind === 'integer' && !type.signed);
 }

@@ -2,7 +2,7 @@
 import { LakescopeError } from '../common/errors';
 import { asBuffer, viewOf } from '../storage/bytes';
 
-const Wire = {
+export const Wire = {
   Stop: 0,
   True: 1,
   False: 2,
@@ -24,6 +24,12 @@ const MAX_DEPTH = 100;
 const MAX_ITEMS = 4_000_000;
 
 type ThriftValue = boolean | number | Uint8Array | ThriftStruct | ThriftValue[] | undefined;
+
+/** A value left in its encoding. A boolean is all in its type. */
+export interface Encoded {
+  type: number;
+  bytes: Uint8Array;
+}
 
 /** Bytes that break the format. Callers add which part of the file they were reading. */
 export class Malformed extends Error {}
@@ -160,8 +166,24 @@ export class ThriftReader {
     return this.bytes.subarray(start, this.offset);
   }
 
-  skipStruct(): void {
+  skipStruct(): Uint8Array {
+    const start = this.offset;
     this.skip(Wire.Struct, 1);
+    return this.bytes.subarray(start, this.offset);
+  }
+
+  /** A struct's fields as they are stored, so that those which Lakescope does not know can be written again. */
+  encodedFields(): Map<number, Encoded> {
+    const fields = new Map<number, Encoded>();
+    for (let id = 0; ;) {
+      const header = this.byte();
+      const type = header & 15;
+      if (type === Wire.Stop) return fields;
+      id = header >> 4 ? id + (header >> 4) : this.integer();
+      const start = this.offset;
+      if (type > Wire.False) this.skip(type, 1);
+      fields.set(id, { type, bytes: this.bytes.subarray(start, this.offset) });
+    }
   }
 
   private value(type: number, depth: number): ThriftValue {

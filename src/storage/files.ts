@@ -109,3 +109,15 @@ export async function withFile<T>(path: string, use: (source: ByteSource) => Pro
     await close(descriptor);
   }
 }
+
+/** The same file, read in one go. Its many small slices then cost no system call. */
+export async function loaded(source: ByteSource): Promise<ByteSource> {
+  const bytes = await source.read(0, source.size);
+  return {
+    ...source,
+    read: (offset, length) =>
+      offset >= 0 && length >= 0 && offset + length <= bytes.length
+        ? Promise.resolve(bytes.slice(offset, offset + length))
+        : source.read(offset, length),
+  };
+}

@@ -34,6 +34,11 @@ export function isGeneratedName(name: string): boolean {
   return GENERATED_STEMS.some((pattern) => pattern.test(stem)) || /^[\d_.-]*\*/.test(stem.replace(UUID, '*'));
 }
 
+/** Spark takes a bucketed table's bucket ids from the names of its files. */
+export function sparkBucketOf(name: string): string | undefined {
+  return /^part-.*_(\d{5})\./.exec(name)?.[1];
+}
+
 /** Hive, Trino and Athena write Parquet files without an extension. Only their content can tell. */
 export function mayBeBareDataFile(name: string, inPartition: boolean): boolean {
   return !name.includes('.') && (inPartition || isGeneratedName(name));

@@ -29,11 +29,23 @@ export function partitionFromValues(values: [column: string, value: string | nul
     .join('/');
 }
 
+/**
+ * A new partition's folder name. It escapes what Spark does, and no more: Spark undoes an escape byte by byte,
+ * so escaped UTF-8 would come back garbled. DuckDB takes a bare `null` for NULL, and Windows trims a name's end.
+ */
+export function folderName(column: string, value: string | null): string {
+  const escape = (text: string, unsafe: RegExp): string =>
+    text.replace(unsafe, (character) => `%${character.charCodeAt(0).toString(16).toUpperCase().padStart(2, '0')}`);
+  const spelt = (text: string): string => escape(text, /[^ -~\x80-\uffff]|["#%'*/:=?\\{[\]^<>|]|[ .]$|^n(?=ull$)/gi);
+  // Readers skip a name that starts with a dot or an underscore.
+  return `${escape(spelt(column), /^[._]/)}=${value === null ? NULL_VALUE : spelt(value)}`;
+}
+
 export function segmentsOf(partition: string): string[] {
   return partition === '' ? [] : partition.split('/');
 }
 
-function parseSegment(segment: string): [column: string, value: string | null] {
+export function parseSegment(segment: string): [column: string, value: string | null] {
   const split = segment.indexOf('=');
   const value = segment.slice(split + 1);
   return [unescapeName(segment.slice(0, split)), value === NULL_VALUE ? null : unescapeName(value)];

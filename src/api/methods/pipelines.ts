@@ -2,6 +2,7 @@
 import fs from 'node:fs/promises';
 import path from 'node:path';
 import { LakescopeError, requireCount } from '../../common/errors';
+import { tableRootOf } from '../../optimize/scope';
 import { configSchema, type Config } from '../../payments/config-schema';
 import { DATASETS } from '../../payments/datasets';
 import { prepareDemoFolder } from '../../payments/demo';
@@ -21,6 +22,7 @@ import { readHistory, type History } from '../../pipelines/history';
 import { proposeMapping } from '../../pipelines/sources/mapping';
 import { openParts } from '../../pipelines/sources/open-parts';
 import { statIfExists } from '../../storage/files';
+import { journalPath } from '../../tables/commit/journal';
 import { recoverTables, type Recovery } from '../../tables/commit/recover';
 import { relativePath } from '../../tables/scan';
 import { isInside } from '../../tables/walk';
@@ -77,7 +79,12 @@ export async function run(params: RunParams, { services, task }: Context): Promi
 }
 
 export async function recover(params: { path: string }): Promise<{ tables: Recovery[] }> {
-  const root = path.resolve(params.path);
+  const location = path.resolve(params.path);
+  // A file or a partition is changed through its table's journal, and may be absent in the middle of a commit.
+  const around = await tableRootOf(location);
+  const stats = await statIfExists(location);
+  const hasJournal = await statIfExists(journalPath(around, stats ? undefined : 'pending.json'));
+  const root = hasJournal ?? stats?.isFile() ? around : location;
   return {
     tables: (await recoverTables(root)).map((recovery) => ({ ...recovery, table: relativePath(root, recovery.table) })),
   };

@@ -7,11 +7,7 @@ import { ByteBuffer } from 'flatbuffers';
 import { MAX_NESTING } from '../schema';
 
 /** Arrow's decoder believes every count, so a damaged one would have it loop until the heap is full. */
-function checkCounts(bytes: Uint8Array): void {
-  const schema = EncodedMessage.getRootAsMessage(new ByteBuffer(bytes)).header(
-    new EncodedSchema(),
-  ) as EncodedSchema | null;
-  if (!schema) throw new Error('it holds no schema');
+function checkCounts(bytes: Uint8Array, schema: EncodedSchema): void {
   let budget = bytes.length / 4;
   const spend = (items: number): void => {
     budget -= items;
@@ -33,13 +29,25 @@ function fieldLines(field: Field): string[] {
   return [`${field.name}: ${String(field.type)}${field.nullable ? '' : ' not null'}`, ...metadata];
 }
 
-/** The `ARROW:schema` footer value, one field a line. */
-export function arrowSchemaText(base64: string): string {
+/** The `ARROW:schema` footer value, as its flat buffer. */
+export function openArrowSchema(base64: string): { bytes: Uint8Array; message: EncodedMessage; schema: EncodedSchema } {
   const framed = Buffer.from(base64, 'base64');
   // The message follows its length, and since Arrow 0.15 a marker before that.
   const bytes = new Uint8Array(framed.subarray(framed.readInt32LE(0) === -1 ? 8 : 4));
-  checkCounts(bytes);
-  const message = Message.decode(bytes);
+  const message = EncodedMessage.getRootAsMessage(new ByteBuffer(bytes));
+  const schema = message.header(new EncodedSchema()) as EncodedSchema | null;
+  if (!schema) throw new Error('it holds no schema');
+  checkCounts(bytes, schema);
+  return { bytes, message, schema };
+}
+
+export function arrowFields(base64: string): Field[] {
+  const message = Message.decode(openArrowSchema(base64).bytes);
   if (!message.isSchema()) throw new Error('it holds no schema');
-  return message.header().fields.flatMap(fieldLines).join('\n');
+  return message.header().fields;
+}
+
+/** One field a line. */
+export function arrowSchemaText(base64: string): string {
+  return arrowFields(base64).flatMap(fieldLines).join('\n');
 }

@@ -73,6 +73,16 @@ function splitVersion2({ leaf, codec }: Chunk, header: PageHeader, body: Uint8Ar
   };
 }
 
+/** A data page's levels, decoded, and its values, only decompressed. */
+export function splitDataPage(chunk: Chunk, header: PageHeader, body: Uint8Array): Sections & { valueCount: number } {
+  const sections = (header.v2 ? splitVersion2 : splitVersion1)(chunk, header, body);
+  const { definitions } = sections;
+  return {
+    ...sections,
+    valueCount: definitions ? countLevel(definitions, chunk.leaf.definitionLevel, 0, header.values) : header.values,
+  };
+}
+
 function countLevel(levels: Uint8Array, level: number, start: number, end: number): number {
   let found = 0;
   for (let entry = start; entry < end; entry++) if (levels[entry] === level) found++;

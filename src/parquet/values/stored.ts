@@ -131,7 +131,7 @@ export function toBigEndian(value: bigint, width: number): Buffer {
   );
 }
 
-function floatBytes(value: number, bits: 16 | 32 | 64): Buffer {
+export function floatBytes(value: number, bits: 16 | 32 | 64): Buffer {
   const bytes = Buffer.alloc(bits / 8);
   if (bits === 16) bytes.writeUInt16LE(halfToBits(value));
   else if (bits === 32) bytes.writeFloatLE(value);

@@ -4,13 +4,10 @@ import path from 'node:path';
 import { distinct } from '../../common/collections';
 import { LakescopeError } from '../../common/errors';
 import { syncFolder, writeAtomically } from '../../storage/durable';
-import { journalPath, type CommitRecord } from './journal';
+import { journalPath, retiredPath, retiredRecordPath, type CommitRecord } from './journal';
 
 /** Called before each step that changes the disk. Tests throw from it to stop a commit there. */
 export type StepHook = (step: string) => void;
-
-/** The ending keeps a file out of every reader's `*.parquet`, also of those that look into hidden folders. */
-export const RETIRED_SUFFIX = '.retired';
 
 function move(from: string, to: string): void {
   fs.mkdirSync(path.dirname(to), { recursive: true });
@@ -22,10 +19,21 @@ function foldersUpTo(table: string, folder: string): string[] {
   return folder.length > table.length ? [folder, ...foldersUpTo(table, path.dirname(folder))] : [table];
 }
 
+/** Makes the coming and going of these files durable, and removes the folders that it left empty. */
+export async function settleFolders(table: string, files: string[]): Promise<void> {
+  const parents = distinct(files.map((file) => path.dirname(file)));
+  const deepestFirst = distinct(parents.flatMap((folder) => foldersUpTo(table, folder))).sort(
+    (a, b) => b.length - a.length,
+  );
+  for (const folder of deepestFirst.filter((each) => fs.existsSync(each))) {
+    // Not by looking first: another program may add a file at any moment, and then this fails.
+    await fs.promises.rmdir(folder).catch(() => syncFolder(folder));
+  }
+}
+
 export async function applyCommit(table: string, record: CommitRecord, onStep: StepHook): Promise<void> {
   const at = (relative: string): string => path.join(table, relative);
-  const retiredFolder = path.join(journalPath(table, 'retired'), record.id);
-  const retiredName = (relative: string): string => path.join(retiredFolder, relative + RETIRED_SUFFIX);
+  const retiredName = (relative: string): string => retiredPath(table, record.id, relative);
   const lost = record.add.find((file) => !fs.existsSync(at(file.staged)) && !fs.existsSync(at(file.path)));
   if (lost) {
     throw new LakescopeError(
@@ -33,7 +41,7 @@ export async function applyCommit(table: string, record: CommitRecord, onStep: S
       `${table}: an unfinished commit needs ${lost.staged}, which is gone. Nothing more was removed. Restore that file, or delete the table and build it again.`,
     );
   }
-  if (record.retire.length > 0) await writeAtomically(path.join(retiredFolder, 'commit.json'), JSON.stringify(record));
+  if (record.retire.length > 0) await writeAtomically(retiredRecordPath(table, record.id), JSON.stringify(record));
 
   // Synchronous, and adding first: readers see a mix for as short a time as can be, and no row is ever absent.
   for (const file of record.add) {
@@ -50,17 +58,10 @@ export async function applyCommit(table: string, record: CommitRecord, onStep: S
   }
 
   onStep('sync');
-  const changed = [
+  await settleFolders(table, [
     ...[...record.add.map((file) => file.path), ...record.retire, ...record.delete].map(at),
     ...record.retire.map(retiredName),
-  ];
-  const deepestFirst = distinct(changed.flatMap((file) => foldersUpTo(table, path.dirname(file)))).sort(
-    (a, b) => b.length - a.length,
-  );
-  for (const folder of deepestFirst.filter((each) => fs.existsSync(each))) {
-    if (fs.readdirSync(folder).length === 0) fs.rmdirSync(folder);
-    else await syncFolder(folder);
-  }
+  ]);
   onStep('finish');
   fs.renameSync(journalPath(table, 'pending.json'), journalPath(table, 'head.json'));
   await syncFolder(journalPath(table));

@@ -1,6 +1,7 @@
 // The one way to change a table: stage, verify, commit.
 import { randomUUID } from 'node:crypto';
 import path from 'node:path';
+import pMap from 'p-map';
 import { distinct, sumBy } from '../../common/collections';
 import { about, LakescopeError } from '../../common/errors';
 import { syncFile, syncFolder, writeAtomically } from '../../storage/durable';
@@ -12,6 +13,8 @@ import { visibleFiles, type TableWriter } from './writer';
 
 /** Not `parquet`, so that no reader's glob finds a file before it is committed. */
 export const STAGED_EXTENSION = 'staged';
+
+const CONCURRENT_SYNCS = 8;
 
 export interface StagedFile {
   path: string;
@@ -68,8 +71,8 @@ function recordOf(id: string, { writer, add, remove, state }: Change): CommitRec
   };
 }
 
-async function makeDurable({ writer, add }: Change): Promise<void> {
-  for (const file of add) await syncFile(file.path);
+export async function makeDurable({ writer, add }: { writer: TableWriter; add: { path: string }[] }): Promise<void> {
+  await pMap(add, (file) => syncFile(file.path), { concurrency: CONCURRENT_SYNCS });
   const parents = (file: string): string[] =>
     file.length > writer.folder.length ? [path.dirname(file), ...parents(path.dirname(file))] : [];
   for (const folder of distinct([...add.flatMap((file) => parents(file.path)), path.dirname(writer.folder)]))

@@ -2,7 +2,7 @@
 import path from 'node:path';
 import * as z from 'zod/mini';
 import { about, hasCode, LakescopeError } from '../../common/errors';
-import { readWholeFile } from '../../storage/files';
+import { listNames, readWholeFile } from '../../storage/files';
 import { checked, parseJson } from '../log-text';
 
 export const JOURNAL_FOLDER = '_lakescope';
@@ -13,10 +13,12 @@ const inTable = z
   .string()
   .check(z.refine((text) => !/^([/\\]|[a-z]:)/i.test(text) && !text.split(/[/\\]/).includes('..')));
 
+const commitId = z.string().check(z.regex(/^[\w-]+$/));
+
 const commitRecord = z.object({
   formatVersion: z.literal(FORMAT_VERSION),
   /** The same in all tables that commit together. */
-  id: z.string().check(z.regex(/^[\w-]+$/)),
+  id: commitId,
   /** Part of the name of every file that Lakescope adds to this table. */
   tableId: z.string().check(z.regex(/^[0-9a-f]+$/)),
   version: z.int(),
@@ -36,6 +38,32 @@ const commitRecord = z.object({
 
 export type CommitRecord = z.infer<typeof commitRecord>;
 
+const storedFile = { path: inTable, bytes: z.number() };
+
+/** A commit that exchanges files and leaves the table's head, and so its job's state, as it is. */
+const rewriteRecord = z.object({
+  formatVersion: z.literal(FORMAT_VERSION),
+  kind: z.literal('rewrite'),
+  id: commitId,
+  committedAt: z.string(),
+  /** `compact` is a stream's own; `archive` is the receiving side of a `retain`. */
+  operation: z.enum(['optimize', 'compact', 'retain', 'archive', 'undo']),
+  description: z.string(),
+  /** Each is right by itself, done or not: its new files hold the rows of those that it retires. */
+  swaps: z.array(
+    z.object({
+      add: z.array(z.object({ ...storedFile, staged: inTable })),
+      retire: z.array(z.object({ ...storedFile, modifiedMs: z.number() })),
+    }),
+  ),
+  undoes: z.optional(commitId),
+  /** The folder that got copies of the retired files, relative to the table, and the rewrite that put them there. */
+  archive: z.optional(z.object({ folder: z.string(), id: commitId })),
+});
+
+export type RewriteRecord = z.infer<typeof rewriteRecord>;
+export type Swap = RewriteRecord['swaps'][number];
+
 /** `pending` is a commit that is not yet wholly applied; `head` is the last that is. */
 export function journalPath(table: string, name?: 'head.json' | 'pending.json' | 'staging' | 'retired'): string {
   return path.join(table, JOURNAL_FOLDER, name ?? '');
@@ -52,16 +80,58 @@ export function requireFormat(stored: unknown, supported: number): void {
   }
 }
 
-export async function readRecord(table: string, name: 'head.json' | 'pending.json'): Promise<CommitRecord | undefined> {
-  const file = journalPath(table, name);
+async function readStored<T>(file: string, check: (stored: unknown) => T): Promise<T | undefined> {
   try {
     const stored = parseJson((await readWholeFile(file)).toString('utf8'), 'journal');
     requireFormat(stored, FORMAT_VERSION);
-    return checked(commitRecord, stored, 'journal');
+    return check(stored);
   } catch (error) {
     if (hasCode(error, 'not-found')) return undefined;
     throw about(file, error);
   }
+}
+
+export function readRecord(table: string, name: 'head.json' | 'pending.json'): Promise<CommitRecord | undefined> {
+  return readStored(journalPath(table, name), (stored) => checked(commitRecord, stored, 'journal'));
+}
+
+export function isRewrite(record: unknown): record is RewriteRecord {
+  return (record as { kind?: unknown } | null | undefined)?.kind === 'rewrite';
+}
+
+function eitherRecord(stored: unknown): CommitRecord | RewriteRecord {
+  return isRewrite(stored) ? checked(rewriteRecord, stored, 'journal') : checked(commitRecord, stored, 'journal');
+}
+
+export function readPending(table: string): Promise<CommitRecord | RewriteRecord | undefined> {
+  return readStored(journalPath(table, 'pending.json'), eitherRecord);
+}
+
+/** The ending keeps a file out of every reader's `*.parquet`, also of those that look into hidden folders. */
+export const RETIRED_SUFFIX = '.retired';
+
+export function retiredFolder(table: string, commit: string): string {
+  return path.join(journalPath(table, 'retired'), commit);
+}
+
+export function retiredPath(table: string, commit: string, file: string): string {
+  return path.join(retiredFolder(table, commit), file + RETIRED_SUFFIX);
+}
+
+export function retiredRecordPath(table: string, commit: string): string {
+  return path.join(retiredFolder(table, commit), 'commit.json');
+}
+
+export function readRetiredRecord(table: string, commit: string): Promise<CommitRecord | RewriteRecord | undefined> {
+  return readStored(retiredRecordPath(table, commit), eitherRecord);
+}
+
+/** The commits that have a folder of retired files. */
+export function retiringCommits(table: string): Promise<string[]> {
+  const folder = journalPath(table, 'retired');
+  return listNames(folder).catch((error: unknown) =>
+    hasCode(error, 'not-found') ? [] : Promise.reject(about(folder, error)),
+  );
 }
 
 /** A job's state from a record, checked against what this release writes. */

@@ -34,6 +34,15 @@ async function otherHolder(folder: string, own: string): Promise<ProcessId | und
   return undefined;
 }
 
+/** Whether a live writer holds the lock. It only looks. */
+export async function isLocked(folder: string): Promise<boolean> {
+  for (const name of await fs.readdir(folder).catch(() => [])) {
+    const holder = name.startsWith(PREFIX) && parseProcessTag(name.slice(PREFIX.length));
+    if (holder && (await isHeld(path.join(folder, name), holder))) return true;
+  }
+  return false;
+}
+
 /** A writer that leaves an unused table removes its folders, perhaps just as they were made here. */
 async function putDown(file: string, attempt = 1): Promise<void> {
   try {

@@ -6,7 +6,16 @@ import { writeError } from '../../storage/durable';
 import { statIfExists } from '../../storage/files';
 import { isHidden } from '../names';
 import { applyCommit } from './apply';
-import { JOURNAL_FOLDER, journalPath, readRecord, type CommitRecord } from './journal';
+import { applyRewrite } from './apply-rewrite';
+import {
+  isRewrite,
+  JOURNAL_FOLDER,
+  journalPath,
+  readPending,
+  readRecord,
+  retiringCommits,
+  type CommitRecord,
+} from './journal';
 import { Lock } from './lock';
 
 export interface Recovery {
@@ -26,7 +35,7 @@ async function withLock<T>(table: string, held: Held, work: () => Promise<T>): P
 /** A leader finishes last, so if it decided a commit that a follower has not finished, it still has it pending. */
 async function isDecided(table: string, record: CommitRecord): Promise<boolean> {
   if (record.leader === undefined) return true;
-  if ((await readRecord(path.resolve(table, record.leader), 'pending.json'))?.id === record.id) return true;
+  if ((await readPending(path.resolve(table, record.leader)))?.id === record.id) return true;
   // The leader may have been deleted or moved since. A file that is in place shows the decision as well.
   const [first] = record.add;
   return first !== undefined && (await statIfExists(path.join(table, first.path))) !== undefined;
@@ -36,11 +45,13 @@ async function isDecided(table: string, record: CommitRecord): Promise<boolean> 
 export async function recoverLocked(table: string, held: Held): Promise<Recovery> {
   // Throws for a journal that this release does not understand, in which nothing may be cleared away.
   await readRecord(table, 'head.json');
-  const pending = await readRecord(table, 'pending.json');
-  const decided = pending !== undefined && (await isDecided(table, pending));
-  if (decided) {
+  const pending = await readPending(table);
+  let decided = false;
+  if (isRewrite(pending)) decided = (await applyRewrite(table, pending, () => undefined)) === undefined;
+  else if (pending && (await isDecided(table, pending))) {
+    decided = true;
     for (const follower of (pending.followers ?? []).map((relative) => path.resolve(table, relative))) {
-      if ((await readRecord(follower, 'pending.json'))?.id === pending.id)
+      if ((await readPending(follower))?.id === pending.id)
         await withLock(follower, held, () => recoverLocked(follower, held));
     }
     await applyCommit(table, pending, () => undefined);
@@ -56,8 +67,9 @@ export async function recoverLocked(table: string, held: Held): Promise<Recovery
 async function journaledTables(folder: string): Promise<string[]> {
   const entries = await fs.readdir(folder, { withFileTypes: true });
   const journal = entries.some((entry) => entry.name === JOURNAL_FOLDER) ? await fs.readdir(journalPath(folder)) : [];
-  if (journal.some((name) => ['head.json', 'pending.json', 'staging'].includes(name))) return [folder];
-  const found: string[] = [];
+  if (journal.includes('head.json')) return [folder];
+  // A single file is rewritten through the journal of its folder, which may hold tables too.
+  const found = journal.some((name) => ['pending.json', 'staging', 'retired'].includes(name)) ? [folder] : [];
   for (const entry of entries)
     if (entry.isDirectory() && !isHidden(entry.name, true))
       found.push(...(await journaledTables(path.join(folder, entry.name))));
@@ -93,14 +105,16 @@ const READ_ATTEMPTS = 10;
 /** Runs `read` at a moment when no commit is half applied to the table, so that it cannot list old and new files together. */
 export async function readSettled<T>(table: string, read: (head: CommitRecord | undefined) => Promise<T>): Promise<T> {
   const replacesFiles = async (): Promise<boolean> => {
-    const pending = await readRecord(table, 'pending.json');
-    return pending !== undefined && pending.delete.length + pending.retire.length > 0;
+    const pending = await readPending(table);
+    return pending !== undefined && (isRewrite(pending) || pending.delete.length + pending.retire.length > 0);
   };
+  const rewrites = async (): Promise<string> => (await retiringCommits(table)).join();
   for (let attempt = 0; attempt < READ_ATTEMPTS; attempt++) {
-    const head = await readRecord(table, 'head.json');
+    const [head, rewritten] = [await readRecord(table, 'head.json'), await rewrites()];
     if (!(await replacesFiles())) {
       const result = await read(head);
-      if (!(await replacesFiles()) && (await readRecord(table, 'head.json'))?.id === head?.id) return result;
+      const isSame = !(await replacesFiles()) && (await readRecord(table, 'head.json'))?.id === head?.id;
+      if (isSame && (await rewrites()) === rewritten) return result;
     }
     await sleep(100);
   }

@@ -18,6 +18,14 @@ export interface TableToWrite {
   content: string;
 }
 
+/** As a table's content: whatever it holds, by whomever. Such a writer only rewrites files. */
+export const ANY_CONTENT = '';
+
+/** Whether a job of Lakescope's wrote the file, and may replace it. */
+export function isOwnFile(head: CommitRecord | undefined, file: string): boolean {
+  return head !== undefined && path.basename(file).startsWith(`part-${head.tableId}-`);
+}
+
 /** The files that readers see, relative to the table and with `/`. */
 export async function visibleFiles(table: string, below = ''): Promise<string[]> {
   const folder = path.join(table, below);
@@ -34,13 +42,13 @@ export async function visibleFiles(table: string, below = ''): Promise<string[]>
   return found.flat().sort();
 }
 
-async function requirePlainFolder(folder: string): Promise<void> {
+export async function requirePlainFolder(folder: string, advice = 'Choose another folder.'): Promise<void> {
   const has = async (name: string): Promise<boolean> => (await statIfExists(path.join(folder, name))) !== undefined;
   const format = (await managedFormatOf(folder, has)) ?? (await enclosingManagedTable(folder))?.format;
   if (format)
     throw new LakescopeError(
       'refused',
-      `${folder} belongs to a ${format} table, which Lakescope does not write to. Choose another folder.`,
+      `${folder} belongs to a ${format} table, which Lakescope does not write to. ${advice}`,
     );
 }
 
@@ -65,9 +73,9 @@ export class TableWriter {
     const head = await readRecord(this.folder, 'head.json');
     this.tableId = head?.tableId ?? this.tableId;
     this.version = head?.version ?? 0;
-    this.head = head?.content === this.content ? head : undefined;
-    const isOurs = (file: string): boolean =>
-      this.head !== undefined && path.posix.basename(file).startsWith(`part-${this.tableId}-`);
+    this.head = head?.content === this.content || this.content === ANY_CONTENT ? head : undefined;
+    if (this.content === ANY_CONTENT) return;
+    const isOurs = (file: string): boolean => isOwnFile(this.head, file);
     const all = await visibleFiles(this.folder);
     this.files = all.filter(isOurs);
     this.foreignFiles = all.filter((file) => !isOurs(file));
@@ -101,7 +109,7 @@ export class TableWriter {
     // A job that committed nothing leaves nothing. Neither call removes a folder that has content.
     await fs
       .rmdir(journalPath(this.folder))
-      .then(() => fs.rmdir(this.folder))
+      .then(() => (this.content === ANY_CONTENT ? undefined : fs.rmdir(this.folder)))
       .catch(() => undefined);
   }
 }

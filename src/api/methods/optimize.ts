@@ -1,0 +1,115 @@
+// Methods that rewrite a table's files, and take that back.
+import path from 'node:path';
+import { formatBytes, plural } from '../../common/format';
+import {
+  applyOptimize,
+  planOptimize as plan,
+  type OptimizeEnvironment,
+  type OptimizeResult,
+} from '../../optimize/optimize';
+import type { OptimizeOptions } from '../../optimize/options';
+import type { OptimizePlan } from '../../optimize/plan/types';
+import { retain as retainPartitions, type RetentionOptions, type RetentionResult } from '../../optimize/retention';
+import { undo as undoRewrite, type UndoResult } from '../../optimize/undo';
+import { vacuum as vacuumTable, type VacuumResult } from '../../optimize/vacuum';
+import { CONFIG_FILE } from '../../payments/project';
+import { Run, runsFolder, type StepRecord } from '../../pipelines/history';
+import { statIfExists } from '../../storage/files';
+import { relativePath } from '../../tables/scan';
+import type { Target } from '../../tables/target';
+import type { Context } from '../services';
+
+interface InLake {
+  /** The lake whose history gets the run. By default the nearest folder above that has settings or runs. */
+  lake?: string;
+}
+
+type Retention = Target & Omit<RetentionOptions, 'apply'>;
+type Vacuuming = { path: string; retentionHours?: number };
+
+const environmentOf = ({ services, task }: Context): OptimizeEnvironment => ({
+  task,
+  cacheFolder: services.cacheFolder,
+  cache: services.summaries,
+});
+
+async function lakeAround(location: string): Promise<string | undefined> {
+  const exists = async (file: string): Promise<boolean> =>
+    (await statIfExists(file).catch(() => undefined)) !== undefined;
+  if ((await exists(path.join(location, CONFIG_FILE))) || (await exists(runsFolder(location)))) return location;
+  return path.dirname(location) === location ? undefined : lakeAround(path.dirname(location));
+}
+
+/** Runs `work` as a run of the lake's history, where the table is in a lake. */
+async function recorded<T>(
+  name: string,
+  params: { path: string } & InLake,
+  { task }: Context,
+  work: () => Promise<T>,
+  figures: (result: T) => Partial<StepRecord>,
+): Promise<T> {
+  const location = path.resolve(params.path);
+  const lake = params.lake ?? (await lakeAround(location));
+  if (lake === undefined) return work();
+  const run = new Run(lake, name, task);
+  const title = `${name.charAt(0).toUpperCase()}${name.slice(1)} ${location === lake ? path.basename(lake) : relativePath(lake, location)}`;
+  return run.perform(() =>
+    run.step(title, async (step) => {
+      const result = await work();
+      Object.assign(step, figures(result));
+      return result;
+    }),
+  );
+}
+
+export function planOptimize(params: Target & OptimizeOptions, context: Context): Promise<OptimizePlan> {
+  return plan(params, params, environmentOf(context));
+}
+
+export function optimize(
+  params: Target & OptimizeOptions & InLake & { measure?: boolean },
+  context: Context,
+): Promise<OptimizeResult> {
+  return recorded(
+    'optimize',
+    params,
+    context,
+    () => applyOptimize(params, params, environmentOf(context)),
+    ({ retired, written, commit }) => ({
+      ...{ rowsIn: retired.rows, filesRead: retired.files, bytesRead: retired.bytes },
+      ...{ rowsOut: written.rows, filesWritten: written.files, bytesWritten: written.bytes },
+      notes: commit === null ? ['There was nothing to do.'] : [],
+    }),
+  );
+}
+
+export function undo(params: { path: string; commit?: string } & InLake, context: Context): Promise<UndoResult> {
+  const work = (): Promise<UndoResult> => undoRewrite(path.resolve(params.path), params.commit, context.task);
+  return recorded('undo', params, context, work, ({ undone, notes }) => ({
+    notes: [`Undid: ${undone.description}.`, ...notes],
+  }));
+}
+
+export function planVacuum(params: Vacuuming, { task }: Context): Promise<VacuumResult> {
+  return vacuumTable(path.resolve(params.path), { retentionHours: params.retentionHours }, task);
+}
+
+export function vacuum(params: Vacuuming & InLake, context: Context): Promise<VacuumResult> {
+  const work = (): Promise<VacuumResult> =>
+    vacuumTable(path.resolve(params.path), { retentionHours: params.retentionHours, apply: true }, context.task);
+  return recorded('vacuum', params, context, work, ({ files, bytes }) => ({
+    notes: [`Deleted ${plural(files, 'retired file')}, ${formatBytes(bytes)}.`],
+  }));
+}
+
+export function planRetention(params: Retention, context: Context): Promise<RetentionResult> {
+  return retainPartitions(params, { ...params, apply: false }, environmentOf(context));
+}
+
+export function retain(params: Retention & InLake, context: Context): Promise<RetentionResult> {
+  const work = (): Promise<RetentionResult> =>
+    retainPartitions(params, { ...params, apply: true }, environmentOf(context));
+  return recorded('retain', params, context, work, ({ partitions, keptFrom }) => ({
+    notes: [`Retired ${plural(partitions.length, 'partition')} from before ${keptFrom}.`],
+  }));
+}

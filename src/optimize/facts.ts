@@ -1,0 +1,197 @@
+// What planning needs to know of a file, without holding on to its footer.
+import path from 'node:path';
+import pMap from 'p-map';
+import { sumBy } from '../common/collections';
+import { at, LakescopeError, tolerate } from '../common/errors';
+import { MB } from '../common/format';
+import type { Task } from '../common/task';
+import { readChunks, requirePages, type Chunk } from '../parquet/chunks';
+import type { ParquetFile } from '../parquet/file';
+import { readFooter, type Footer, type RowGroup } from '../parquet/footer';
+import type { Schema, SchemaNode } from '../parquet/schema';
+import type { FileDescription } from '../parquet/write/footer';
+import { asBuffer } from '../storage/bytes';
+import { loaded, withFile } from '../storage/files';
+import { isOwnFile } from '../tables/commit/writer';
+import { sparkBucketOf } from '../tables/names';
+import type { DataFile, Problem } from '../tables/table';
+import { partitionOfPath } from '../tables/walk';
+import { readLayout, type Layout } from './keys/layout';
+import { FooterKeyReader, type FooterKeys } from './keys/policy';
+import type { Scope } from './scope';
+
+const CONCURRENT_FILES = 16;
+const LOAD_WHOLE_BYTES = MB;
+/** DuckDB gets each level of a list as three. */
+const MAX_REENCODED_DEPTH = 24;
+
+export interface RowGroupFacts {
+  index: number;
+  rows: number;
+  /** Of its pages. */
+  bytes: number;
+  footerBytes: number;
+  /** Roughly, once decoded. */
+  memoryBytes: number;
+}
+
+export interface FileFacts extends Omit<FileDescription, 'keyValues'> {
+  path: string;
+  /** Relative to the table. */
+  folder: string;
+  version: string;
+  bytes: number;
+  rows: number;
+  /** Those with rows. */
+  rowGroups: RowGroupFacts[];
+  keys: FooterKeys;
+  layout: Layout;
+  bucket: string | undefined;
+  /** A job of Lakescope's wrote it. */
+  isOwn: boolean;
+  /** Bytes by codec. */
+  codecs: Map<string, number>;
+  /** By leaf index, how many chunks have a bloom filter. */
+  blooms: Map<number, number>;
+  hasPageIndex: boolean;
+  /** Why it cannot be re-encoded. */
+  hindrance: string | undefined;
+  /** Equal for files whose rows may share a file. */
+  kin: string;
+  /** Equal for files whose pages may share a footer. */
+  writer: string;
+}
+
+const hasEmptyGroup = (node: SchemaNode): boolean =>
+  node.kind === 'group' && (node.children.length === 0 || node.children.some(hasEmptyGroup));
+
+const schemaFacts = new WeakMap<Schema, { identity: string; hindrance: string | undefined }>();
+
+function factsOfSchema(schema: Schema): { identity: string; hindrance: string | undefined } {
+  let facts = schemaFacts.get(schema);
+  if (facts) return facts;
+  const { fields, leaves } = schema;
+  // The fingerprint leaves out the parameters of these annotations.
+  const isOpaque = leaves.some((leaf) => ['UNKNOWN', 'GEOGRAPHY'].includes(leaf.logicalType?.name ?? ''));
+  const isHollow =
+    fields.length === 0 ||
+    fields.some(hasEmptyGroup) ||
+    leaves.some((leaf) => leaf.physicalType === 'FIXED_LEN_BYTE_ARRAY' && leaf.typeLength === 0);
+  const isDeep = leaves.some((leaf) => leaf.path.length > MAX_REENCODED_DEPTH);
+  facts = {
+    identity: isOpaque ? asBuffer(schema.encoded).toString('base64') : schema.fingerprint,
+    hindrance: isHollow
+      ? 'its schema has a field with no content'
+      : isDeep
+        ? `its schema is nested past ${MAX_REENCODED_DEPTH} levels`
+        : undefined,
+  };
+  schemaFacts.set(schema, facts);
+  return facts;
+}
+
+/** Readers work around the faults of a writer by its name, and of early ones by their version too. A file has one such name. */
+function writerOf({ createdBy = '', columnOrders }: Footer): string {
+  const isEarly = /^parquet-mr version 1\.\d\.|^parquet-cpp version/.test(createdBy);
+  return JSON.stringify([isEarly ? createdBy : createdBy.replace(/ version .*/s, ''), columnOrders]);
+}
+
+export function rowGroupFacts({ index, rows, encodedChunks }: RowGroup, chunks: Chunk[]): RowGroupFacts {
+  return {
+    index,
+    rows,
+    bytes: sumBy(chunks, (chunk) => chunk.compressedBytes + (chunk.bloomFilter?.length ?? 0)),
+    footerBytes:
+      encodedChunks.length +
+      sumBy(chunks, (chunk) => (chunk.columnIndex?.length ?? 0) + (chunk.offsetIndex?.length ?? 0)),
+    memoryBytes: sumBy(chunks, (chunk) => Math.max(chunk.uncompressedBytes, 16 * chunk.values)),
+  };
+}
+
+function factsOf(
+  { source, footer }: Pick<ParquetFile, 'source' | 'footer'>,
+  { root, head }: Pick<Scope, 'root' | 'head'>,
+  keyReader: FooterKeyReader,
+): FileFacts {
+  if (footer.encryption)
+    throw new LakescopeError('encrypted', 'It has encrypted columns, which cannot move to another file.');
+  const { identity, hindrance } = factsOfSchema(footer.schema);
+  const [codecs, blooms] = [new Map<string, number>(), new Map<number, number>()];
+  const found = { hasPageIndex: false, hindrance };
+  const rowGroups = footer.rowGroups
+    .filter((group) => group.rows > 0)
+    .map((group): RowGroupFacts => {
+      const chunks = readChunks(footer, group);
+      for (const chunk of chunks) {
+        requirePages(chunk);
+        codecs.set(chunk.codec, (codecs.get(chunk.codec) ?? 0) + chunk.compressedBytes);
+        if (chunk.bloomFilter) blooms.set(chunk.leaf.index, (blooms.get(chunk.leaf.index) ?? 0) + 1);
+        found.hasPageIndex ||= chunk.offsetIndex !== undefined;
+        const unknown = [chunk.codec, ...chunk.encodings].find((name) => /^(LZO|ALP|GROUP_VAR_INT|UNKNOWN)/.test(name));
+        if (unknown) found.hindrance ??= `it uses ${unknown}, which DuckDB does not read`;
+      }
+      return rowGroupFacts(group, chunks);
+    });
+  const { formatVersion, schema, createdBy, columnOrders, rows } = footer;
+  const keys = keyReader.read(footer.keyValues);
+  const [bucket, isOwn] = [sparkBucketOf(path.basename(source.path)), isOwnFile(head, source.path)];
+  return {
+    ...{ path: source.path, folder: partitionOfPath(root, source.path), version: source.version, bytes: source.size },
+    ...{
+      formatVersion,
+      schema,
+      createdBy,
+      columnOrders,
+      rows,
+      rowGroups,
+      keys,
+      bucket,
+      isOwn,
+      codecs,
+      blooms,
+      ...found,
+    },
+    layout: readLayout(footer),
+    // Others' rows must not end up in a file that a job takes for its own, and may delete.
+    kin: [identity, keys.agreement, bucket, isOwn].join(' '),
+    writer: writerOf(footer),
+  };
+}
+
+/** In the order of `files`. Those that cannot be rewritten are added to `leftAlone`. */
+export async function readFacts(
+  files: Pick<DataFile, 'path'>[],
+  scope: Pick<Scope, 'root' | 'head'>,
+  leftAlone: Problem[],
+  task: Task,
+): Promise<FileFacts[]> {
+  const keyReader = new FooterKeyReader();
+  const read = async ({ path: file }: Pick<DataFile, 'path'>, index: number): Promise<FileFacts[]> => {
+    await task.checkpoint();
+    task.report('Planning', index, files.length);
+    try {
+      return [
+        await withFile(file, async (source) => factsOf({ source, footer: await readFooter(source) }, scope, keyReader)),
+      ];
+    } catch (error) {
+      leftAlone.push({ path: file, ...tolerate(error) });
+      return [];
+    }
+  };
+  return (await pMap(files, read, { concurrency: CONCURRENT_FILES })).flat();
+}
+
+/** Opens a file that is read from end to end. With a version, it must still be the one that was planned for. */
+export function withInput<T>(
+  { path: file, version }: { path: string; version?: string },
+  use: (file: ParquetFile) => Promise<T>,
+): Promise<T> {
+  return withFile(file, async (opened) => {
+    if (version !== undefined && opened.version !== version)
+      throw new LakescopeError('changed', 'Another program changed it while the job ran. Run the job again.');
+    const source = opened.size <= LOAD_WHOLE_BYTES ? await loaded(opened) : opened;
+    return use({ source, footer: await readFooter(source), identity: `${source.version}:${file}` });
+  });
+}
+
+export const firstOf = (files: FileFacts[]): FileFacts => at(files, 0);

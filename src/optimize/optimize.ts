@@ -1,0 +1,148 @@
+// Plan, and if asked to, stage, verify and commit.
+import path from 'node:path';
+import { sumBy } from '../common/collections';
+import { hasCode } from '../common/errors';
+import { formatCount, plural } from '../common/format';
+import { statIfExists } from '../storage/files';
+import { journalPath } from '../tables/commit/journal';
+import type { TableWriter } from '../tables/commit/writer';
+import type { SummaryCache } from '../tables/summary-cache';
+import type { Totals } from '../tables/table';
+import type { Target } from '../tables/target';
+import { commitExchanges, stageExchanges, type Hooks } from './exchange';
+import { firstOf } from './facts';
+import { timeScan } from './measure';
+import { consentText, settingsOf, type OptimizeOptions, type Settings } from './options';
+import { describePlan } from './plan/describe';
+import { planWork, type Work } from './plan/planner';
+import type { OptimizePlan } from './plan/types';
+import { openScope, refused, tableRootOf, type Scope } from './scope';
+import type { Staging } from './stage/context';
+import { withScratch, withTable, type Environment } from './workspace';
+
+export interface OptimizeResult extends OptimizePlan {
+  before: Totals;
+  after: Totals;
+  /** What `undo` takes. Null where there was nothing to do. */
+  commit: string | null;
+  /** Of the files that were retired, and those that took their place. */
+  retired: Totals;
+  written: Totals;
+  /** One scan by DuckDB of each of those, where it was asked for and DuckDB reads them. */
+  scanMs: { before: number; after: number } | null;
+}
+
+export interface OptimizeEnvironment extends Environment {
+  cache?: SummaryCache;
+}
+
+/** A file that people know by its name stays one file of that name, unless its folder is to be laid out anew. */
+function settingsFor(scope: Scope, options: OptimizeOptions): { settings: Settings; keepsName: boolean } {
+  const settings = settingsOf(options);
+  const bytes = sumBy(scope.files, (file) => file.summary.bytes);
+  const splits =
+    options.partitionBy !== undefined || (options.files ?? 1) > 1 || bytes > 2 * (options.targetFileBytes ?? Infinity);
+  if (scope.keepsName && scope.isOneFile && splits)
+    throw refused(
+      `${scope.table.path} is a single file, and this would make several. Put it in a folder of its own, and optimise that.`,
+    );
+  return scope.keepsName && !splits
+    ? { settings: { ...settings, files: 1 }, keepsName: true }
+    : { settings, keepsName: false };
+}
+
+function withWork<T>(
+  scope: Scope,
+  options: OptimizeOptions,
+  environment: Environment,
+  use: (work: Work, scratch: Staging, keepsName: boolean) => Promise<T>,
+): Promise<T> {
+  const { settings, keepsName } = settingsFor(scope, options);
+  return withScratch(environment, settings, async (scratch) => use(await planWork(scope, scratch), scratch, keepsName));
+}
+
+export async function planOptimize(
+  target: Target,
+  options: OptimizeOptions,
+  environment: OptimizeEnvironment,
+): Promise<OptimizePlan> {
+  settingsOf(options);
+  const scope = await openScope(target, options.partitions ?? [], environment);
+  return withWork(scope, options, environment, (work, scratch) => describePlan(scope, work, scratch));
+}
+
+/** Reads the table only once a dead writer's commit is finished, and under the lock of the table that it turns out to be. */
+export async function withLockedScope<T>(
+  target: Target,
+  partitions: string[],
+  environment: OptimizeEnvironment,
+  use: (scope: Scope, writer: TableWriter) => Promise<T>,
+): Promise<T> {
+  const guess = await tableRootOf(path.resolve(target.path));
+  if (await statIfExists(journalPath(guess, 'pending.json'))) await withTable(guess, () => Promise.resolve());
+  const scope = await openScope(target, partitions, environment);
+  return withTable(scope.root, (writer) => use({ ...scope, head: writer.head }, writer));
+}
+
+const totalsOfAll = (files: { bytes: number; rows: number }[]): Totals => ({
+  files: files.length,
+  bytes: sumBy(files, (file) => file.bytes),
+  rows: sumBy(files, (file) => file.rows),
+});
+
+export async function applyOptimize(
+  target: Target,
+  options: OptimizeOptions & { measure?: boolean },
+  environment: OptimizeEnvironment,
+  hooks: Hooks = {},
+): Promise<OptimizeResult> {
+  settingsOf(options);
+  return withLockedScope(target, options.partitions ?? [], environment, (scope, writer) =>
+    withWork(scope, options, environment, async (work, scratch, keepsName) => {
+      const plan = await describePlan(scope, work);
+      if (plan.needs.length > 0) throw refused(`Nothing was changed. ${plan.needs.map(consentText).join(' ')}`);
+      const [before, none] = [plan.current, totalsOfAll([])];
+      if (work.groups.length === 0)
+        return { ...plan, before, after: before, commit: null, retired: none, written: none, scanMs: null };
+
+      const staged = await stageExchanges(writer, work.groups, { ...scratch, onWritten: hooks.onWritten }, keepsName);
+      const inputs = work.groups.flatMap((group) => group.files);
+      const [retired, written] = [totalsOfAll(inputs), totalsOfAll(staged.files)];
+      const scanBefore = options.measure
+        ? await timeScan(
+            inputs.map((file) => ({ path: file.path, schema: file.kin })),
+            scratch,
+          )
+        : undefined;
+      await environment.task.checkpoint();
+
+      const faults = [...new Set(work.groups.flatMap((group) => group.faults))].join(', ');
+      const description = `${plural(retired.files, 'file')} into ${formatCount(written.files)}: ${faults}`;
+      await commitExchanges(writer, staged, { operation: 'optimize', description }, hooks.onStep);
+
+      // The commit is made, so a cancellation now only ends the timing.
+      const outputs = work.groups.flatMap((group, index) =>
+        (staged.exchanges[index]?.add ?? []).map((file) => ({ path: file.path, schema: firstOf(group.files).kin })),
+      );
+      const scanAfter =
+        scanBefore === undefined
+          ? undefined
+          : await timeScan(outputs, scratch).catch((error: unknown) =>
+              hasCode(error, 'cancelled') ? undefined : Promise.reject(error as Error),
+            );
+      return {
+        ...plan,
+        before,
+        after: {
+          files: before.files - retired.files + written.files,
+          bytes: before.bytes - retired.bytes + written.bytes,
+          rows: before.rows - retired.rows + written.rows,
+        },
+        commit: staged.id,
+        retired,
+        written,
+        scanMs: scanBefore === undefined || scanAfter === undefined ? null : { before: scanBefore, after: scanAfter },
+      };
+    }),
+  );
+}

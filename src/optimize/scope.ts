@@ -1,0 +1,143 @@
+// From what a user points at to the files that may be rewritten, and the folder whose journal records it.
+import fs from 'node:fs';
+import path from 'node:path';
+import { distinct } from '../common/collections';
+import { LakescopeError } from '../common/errors';
+import { statIfExists } from '../storage/files';
+import type { CommitRecord } from '../tables/commit/journal';
+import { readSettled } from '../tables/commit/recover';
+import { requirePlainFolder } from '../tables/commit/writer';
+import { isGeneratedName } from '../tables/names';
+import { isPartitionName, partitionLabel, segmentsOf } from '../tables/partitions';
+import { relativePath, type ScanOptions } from '../tables/scan';
+import type { DataFile, Problem, Table } from '../tables/table';
+import { resolveTable, type Target } from '../tables/target';
+import { isInside } from '../tables/walk';
+
+export interface Scope {
+  /** The table's folder, or a single file's. */
+  root: string;
+  head: CommitRecord | undefined;
+  table: Table;
+  /** Of the chosen partitions, with those that must be left alone. */
+  files: DataFile[];
+  /** Files that cannot be read, or may not be moved. */
+  leftAlone: Problem[];
+  isWhole: boolean;
+  /** One file that people know by its name. */
+  keepsName: boolean;
+  /** The user named a file, so it must stay one. */
+  isOneFile: boolean;
+}
+
+export const refused = (message: string): LakescopeError => new LakescopeError('refused', message);
+
+/** A partition's folder and a file are changed through their table's journal, under its lock. */
+export async function tableRootOf(location: string): Promise<string> {
+  const stats = await statIfExists(location);
+  let root = stats?.isDirectory() ? location : path.dirname(location);
+  while (isPartitionName(path.basename(root))) root = path.dirname(root);
+  return root;
+}
+
+/** The log of such a table names its files, and would no longer find them. */
+export function requireChangeable(root: string): Promise<void> {
+  return requirePlainFolder(root, 'Its log lists its files, so change it with the engine that keeps that log.');
+}
+
+/** The chosen partition may lie at any depth, and be spelt with or without escapes. */
+function isChosen(partition: string, chosen: string): boolean {
+  const wanted = segmentsOf(chosen.replace(/^\/+|\/+$/g, ''));
+  const own = segmentsOf(partition);
+  const matches = (segment: string | undefined, text: string): boolean =>
+    segment !== undefined && (partitionLabel(segment) === text || partitionLabel(segment) === partitionLabel(text));
+  return wanted.every((text, depth) =>
+    isPartitionName(text) ? own.some((segment) => matches(segment, text)) : own[depth] === text,
+  );
+}
+
+function chosenFiles(table: Table, partitions: string[]): DataFile[] {
+  const all = distinct(table.files.map((file) => file.partition));
+  const chosen = new Set(
+    partitions.flatMap((text) => {
+      const found = all.filter((partition) => isChosen(partition, text));
+      if (found.length === 0) throw new LakescopeError('not-found', `${table.path} has no partition ${text}.`);
+      return found;
+    }),
+  );
+  return partitions.length > 0 ? table.files.filter((file) => chosen.has(file.partition)) : table.files;
+}
+
+/** What is reached through a link may be another table's too, and a rename cannot leave its file system. */
+function unmovable(root: string, files: DataFile[]): Problem[] {
+  const [realRoot, { dev }] = [fs.realpathSync(root), fs.statSync(root)];
+  const isElsewhere = (folder: string): boolean =>
+    fs.realpathSync(folder) !== path.join(realRoot, path.relative(root, folder)) || fs.statSync(folder).dev !== dev;
+  const elsewhere = new Set(distinct(files.map((file) => path.dirname(file.path))).filter(isElsewhere));
+  return files
+    .filter(
+      (file) =>
+        elsewhere.has(path.dirname(file.path)) || fs.lstatSync(file.path, { throwIfNoEntry: false })?.isSymbolicLink(),
+    )
+    .map((file) => ({
+      path: file.path,
+      code: 'refused',
+      message: 'It is reached through a symbolic link, or lies on another file system.',
+    }));
+}
+
+/** The root of the table that `target` means, found without reading its files where that can be done. */
+export async function openScope(target: Target, partitions: string[], options: ScanOptions): Promise<Scope> {
+  const location = path.resolve(target.path);
+  const guess = await tableRootOf(location);
+  await requireChangeable((await statIfExists(location))?.isDirectory() ? location : path.dirname(location));
+  const { table, lake, head } = await readSettled(guess, async (record) => ({
+    ...(await resolveTable({ path: location, tableOnly: target.tableOnly }, options)),
+    head: record,
+  }));
+  if (table.layout === 'series')
+    throw refused(
+      `The files of ${table.path} share their folder with other tables, and only their names tell them apart. Move them to a folder of their own first.`,
+    );
+  const root = await tableRootOf(table.path);
+  if (root !== guess)
+    return openScope({ path: table.path }, [...partitions, ...(target.partition ? [target.partition] : [])], options);
+
+  const chosen = target.partition ? [...partitions, target.partition] : partitions;
+  const files = chosenFiles(table, chosen);
+  const isOneFile = table.path === location && table.layout === 'file';
+  const folders = chosen.length > 0 ? distinct(files.map((file) => path.dirname(file.path))) : [location];
+  return {
+    root,
+    head,
+    table,
+    files,
+    leftAlone: [
+      ...lake.problems.filter((problem) => folders.some((folder) => isInside(problem.path, folder))),
+      ...unmovable(root, files),
+    ],
+    isWhole: root === location && files.length === table.files.length,
+    keepsName: table.layout === 'file' && !isGeneratedName(path.basename(table.path)),
+    isOneFile,
+  };
+}
+
+export function movableFiles({ files, leftAlone }: Scope): DataFile[] {
+  const excluded = new Set(leftAlone.map((problem) => problem.path));
+  return files.filter((file) => !excluded.has(file.path));
+}
+
+/** Summary files list a table's files and columns, and readers that trust them would be misled. */
+export function requireNoSummaries(root: string, changedFiles: string[], changesColumns: boolean): void {
+  const withParents = (folder: string): string[] =>
+    folder.length > root.length ? [folder, ...withParents(path.dirname(folder))] : [root];
+  const folders = distinct(distinct(changedFiles.map((file) => path.dirname(file))).flatMap(withParents));
+  const names = ['_metadata', ...(changesColumns ? ['_common_metadata'] : [])];
+  const found = folders
+    .flatMap((folder) => names.map((name) => path.join(folder, name)))
+    .find((file) => fs.existsSync(file));
+  if (found === undefined) return;
+  throw refused(
+    `${root} has the summary file ${relativePath(root, found)}, which would go stale. Delete it, and write it again afterwards if a reader needs it.`,
+  );
+}

@@ -1,0 +1,126 @@
+// A group's rows for DuckDB: one masked copy of its row groups, which also spares DuckDB opening thousands of files.
+import fs from 'node:fs/promises';
+import { at } from '../../common/errors';
+import { fileList, list } from '../../engines/sql';
+import type { Chunk } from '../../parquet/chunks';
+import type { ParquetFile } from '../../parquet/file';
+import { PageSource } from '../../parquet/pages/header';
+import { parseValue } from '../../parquet/values/parse';
+import type { ChunkEdit } from '../../parquet/write/chunk-copy';
+import { checkedPages } from '../../parquet/write/pages';
+import { partitionValues } from '../../tables/partitions';
+import { firstOf, type FileFacts } from '../facts';
+import { isInt96, type FolderColumn, type Reshape } from '../reshape';
+import type { Staging } from './context';
+import { forEachInput } from './inputs';
+import { toMicros } from './int96';
+import { maskOf } from './mask';
+import { FileSeries } from './series';
+
+/** What DuckDB reads for every type that a mask has. */
+const PLAIN_TO_DUCKDB = new Set([
+  'PLAIN',
+  'PLAIN_DICTIONARY',
+  'RLE_DICTIONARY',
+  'RLE',
+  'DELTA_BINARY_PACKED',
+  'DELTA_LENGTH_BYTE_ARRAY',
+  'DELTA_BYTE_ARRAY',
+]);
+
+export interface MaskedRows {
+  /** Selects the fields as `cN`, and `file_index` and `file_row_number`, which together give the stored order. */
+  query: string;
+  /** By `file_index`, the folder that the rows came from. */
+  folders: string[];
+  /** By leaf index, how many values, nulls and empty lists the footers count. */
+  entries: Map<number, number>;
+  remove(): Promise<void>;
+}
+
+export function scanOf(files: string[]): string {
+  return `read_parquet(${fileList(files)}, hive_partitioning = false)`;
+}
+
+function needsDecoding({ leaf, codec, encodings }: Chunk): boolean {
+  // parquet-mr lists BIT_PACKED for levels that a column does not have.
+  const isHarmless = (name: string): boolean =>
+    PLAIN_TO_DUCKDB.has(name) || (name === 'BIT_PACKED' && (leaf.definitionLevel === 0 || encodings.includes('RLE')));
+  return isInt96(leaf) || codec === 'LZ4' || !encodings.every(isHarmless);
+}
+
+/** DuckDB ignores page checksums, and would turn a damaged page into a sound one with wrong values. */
+async function checkPages(file: ParquetFile, chunk: Chunk): Promise<void> {
+  const pages = checkedPages(file, chunk);
+  while (!(await pages.next()).done);
+}
+
+function folderColumnSql({ name, kind }: FolderColumn, folders: string[]): string {
+  const texts = folders.map((folder) => partitionValues(folder).get(name) ?? null);
+  const stored =
+    kind === 'date' ? texts.map((text) => (text === null ? null : String(Number(parseValue({ kind }, text))))) : texts;
+  const value = `CAST(${list(stored)} AS ${{ string: 'VARCHAR', integer: 'BIGINT', date: 'INTEGER' }[kind]}[])[CAST(file_index AS BIGINT) + 1]`;
+  return kind === 'string' ? `encode(${value})` : value;
+}
+
+/** `fields` are of the working schema. With `decodeAll`, every page goes through Lakescope's own decoder first. */
+export async function maskRows(
+  files: FileFacts[],
+  reshape: Reshape,
+  fields: number[],
+  staging: Staging,
+  decodeAll = false,
+): Promise<MaskedRows> {
+  const { stored, folderColumns } = reshape;
+  const own = fields.filter((index) => index < stored.fields.length).sort((a, b) => a - b);
+  // A file needs a column to have rows.
+  const mask = maskOf(stored, own.length > 0 ? own : [0]);
+  const series = new FileSeries(staging, () => ({
+    formatVersion: 1,
+    schema: mask.schema,
+    keyValues: [],
+    createdBy: undefined,
+    columnOrders: undefined,
+  }));
+  const entries = new Map<number, number>();
+  const folders: string[] = [];
+  const endFolder = async (name: string): Promise<void> => {
+    for (const count = await series.cut(); folders.length < count;) folders.push(name);
+  };
+
+  let { folder } = firstOf(files);
+  let done = 0;
+  await forEachInput(files, async (file, facts) => {
+    if (facts.folder !== folder) await endFolder(folder);
+    folder = facts.folder;
+    let hasChecksums: boolean | undefined;
+    const editOf = async (chunk: Chunk): Promise<ChunkEdit | undefined> => {
+      const shown = mask.leaves.get(chunk.leaf.index);
+      if (!shown) return undefined;
+      entries.set(chunk.leaf.index, (entries.get(chunk.leaf.index) ?? 0) + chunk.values);
+      if (decodeAll || needsDecoding(chunk)) {
+        const retyping = { leaf: shown.leaf, convert: isInt96(chunk.leaf) ? toMicros(chunk.leaf, facts) : undefined };
+        return { metadata: shown.metadata, recode: { compression: { codec: 'SNAPPY' }, retyping } };
+      }
+      hasChecksums ??=
+        (await new PageSource(file, chunk).headerAt(Math.max(chunk.offset, chunk.dataOffset))).checksum !== undefined;
+      if (hasChecksums) await checkPages(file, chunk);
+      return { metadata: shown.metadata };
+    };
+    for (const rowGroup of facts.rowGroups) await series.add(file, rowGroup, editOf);
+    staging.task.report('Reading', ++done, 4 * files.length);
+  });
+  await endFolder(folder);
+  const copies = (await series.finish()).map((file) => file.path);
+  const added = fields
+    .filter((index) => index >= stored.fields.length)
+    .map((index) => `, ${folderColumnSql(at(folderColumns, index - stored.fields.length), folders)} AS c${index}`);
+  return {
+    query: `SELECT *, file_index, file_row_number${added.join('')} FROM ${scanOf(copies)}`,
+    folders,
+    entries,
+    remove: async () => {
+      for (const copy of copies) await fs.rm(copy, { force: true });
+    },
+  };
+}

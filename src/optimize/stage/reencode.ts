@@ -1,0 +1,175 @@
+// The strategy that writes rows anew: mask, let DuckDB order and encode, unmask, verify.
+import { distinct } from '../../common/collections';
+import { at, hasCode, LakescopeError, messageOf } from '../../common/errors';
+import { formatBytes } from '../../common/format';
+import type { DuckDbSession } from '../../engines/duckdb-engine';
+import { records } from '../../engines/engine';
+import type { SortingColumn } from '../../parquet/footer';
+import type { Leaf } from '../../parquet/schema';
+import { required } from '../../parquet/thrift';
+import type { WrittenFile } from '../../parquet/write/file-writer';
+import { firstOf } from '../facts';
+import type { Group } from '../group';
+import { keptLeaves, leafAt, type Reshape } from '../reshape';
+import { sizeOf } from '../sizing';
+import type { NewFile, Staging } from './context';
+import { RawWriter, withNumbered } from './duckdb-writes';
+import { lineageOf } from './mask';
+import { maskRows } from './masked-rows';
+import { sortingAmong } from './merge';
+import { isBytes, orderKeySql } from './order-keys';
+import { partitionKeySql } from './partition-keys';
+import { unmask } from './unmask';
+import { requireEqual } from './verify-file';
+import { checksumSql, verifyRows, type Checksum } from './verify-rows';
+import { withZValue } from './z-order';
+
+/** The rows that go to one folder. */
+type Part = Checksum & { key: string };
+
+/** The fields that hold these columns, where the files have them. */
+export function fieldsHolding({ working }: Reshape, paths: string[][]): number[] {
+  return distinct(
+    paths.flatMap((path) => leafAt(working, path) ?? []).map((leaf) => at(lineageOf(working, leaf), 0).place),
+  );
+}
+
+function orderLeaves({ order, reshape }: Group): { leaf: Leaf; descending: boolean }[] {
+  return (order?.keys ?? []).flatMap(({ path, descending }) => {
+    const leaf = leafAt(reshape.working, path);
+    return leaf ? [{ leaf, descending }] : [];
+  });
+}
+
+function sortingOf(group: Group): SortingColumn[] {
+  if (group.order?.kind !== 'sort') return [];
+  const sorting = orderLeaves(group).map(({ leaf, descending }) => ({
+    column: leaf.index,
+    descending,
+    nullsFirst: false,
+  }));
+  return sortingAmong(
+    sorting,
+    keptLeaves(group.reshape).map((leaf) => leaf.index),
+  );
+}
+
+/** Selects the columns to write, partition by partition. Rows that the order does not tell apart stay as they were. */
+async function orderedRows(session: DuckDbSession, group: Group, rows: string, partitionKey: string): Promise<string> {
+  const { working, kept } = group.reshape;
+  const keys = orderLeaves(group).map(({ leaf, descending }) => ({
+    sql: orderKeySql(working, leaf),
+    isBytes: isBytes(leaf) && leaf.logicalType?.name !== 'FLOAT16',
+    descending,
+  }));
+  const isZOrder = group.order?.kind === 'z-order' && keys.length > 1;
+  const from = isZOrder ? await withZValue(session, rows, keys) : rows;
+  const order = [
+    ...(group.repartition?.terms.length ? [`(${partitionKey} || '')`] : []),
+    ...(isZOrder ? ['z'] : []),
+    ...keys.map(({ sql, descending }) => `${sql} ${descending ? 'DESC' : 'ASC'} NULLS LAST`),
+  ];
+  const orderBy = order.length > 0 ? ` ORDER BY ${order.join(', ')}, file_index, file_row_number` : '';
+  return `SELECT ${kept.map((index) => `c${index}`).join(', ')} FROM (${from})${orderBy}`;
+}
+
+async function attempt(group: Group, staging: Staging, decodeAll: boolean): Promise<NewFile[]> {
+  const { files, reshape, repartition } = group;
+  const { settings } = staging;
+  const compression = required(group.compression, 'the codec');
+  const keyPaths = [...(group.order?.keys ?? []), ...(repartition?.terms ?? [])].map(({ path }) => path);
+  const masked = await maskRows(
+    files,
+    reshape,
+    distinct([...reshape.kept, ...fieldsHolding(reshape, keyPaths)]),
+    staging,
+    decodeAll,
+  );
+  const size = sizeOf(files.flatMap((file) => file.rowGroups));
+
+  const inSession = async (session: DuckDbSession): Promise<NewFile[]> => {
+    session.activity = 'Checksumming';
+    const key = partitionKeySql(reshape.working, repartition?.terms ?? []);
+    const parts = await records<Part>(
+      session,
+      `SELECT ${key} AS key, ${checksumSql(reshape.working, reshape.kept)} FROM (${masked.query}) GROUP BY ALL ORDER BY key`,
+    );
+    requireEqual(
+      'the number of rows read',
+      parts.reduce((sum, part) => sum + Number(part.rows), 0),
+      size.rows,
+    );
+    session.activity = group.order ? 'Sorting' : 'Writing';
+    const ordered = await orderedRows(session, group, masked.query, key);
+    const writer = new RawWriter(session, staging, compression, group.order !== undefined);
+    const entries: number[] = [];
+
+    const writeParts = async (slice: (start: number, end: number) => string): Promise<NewFile[]> => {
+      const result: NewFile[] = [];
+      let start = 0;
+      for (const part of parts) {
+        const rows = Number(part.rows);
+        const pieces = Math.min(settings.files ?? 1, rows);
+        const written: WrittenFile[] = [];
+        for (let piece = 0; piece < pieces; piece++) {
+          const [from, to] = [Math.floor((rows * piece) / pieces), Math.floor((rows * (piece + 1)) / pieces)];
+          const share = (to - from) / size.rows;
+          const raw = await writer.write(slice(start + from, start + to), {
+            rows: to - from,
+            bytes: size.bytes * share,
+            memoryBytes: size.memoryBytes * share,
+          });
+          await masked.remove();
+          written.push(...(await unmask(raw, group, compression, sortingOf(group), staging)));
+        }
+        staging.onWritten?.(written.map((file) => file.path));
+        await verifyRows(session, written, reshape.output, part, entries);
+        const folder = repartition
+          ? required(repartition.folders.get(part.key), 'a planned folder')
+          : firstOf(files).folder;
+        for (const file of written) result.push({ ...file, folder });
+        start += rows;
+        staging.task.report('Writing', start, size.rows);
+      }
+      return result;
+    };
+    const isOnePiece = parts.length === 1 && (settings.files ?? 1) === 1;
+    const result = await (isOnePiece
+      ? writeParts(() => ordered)
+      : withNumbered(session, 'ordered', ordered, writeParts));
+    for (const [place, leaf] of keptLeaves(reshape).entries())
+      requireEqual(
+        `the number of values in "${leaf.path.join('.')}"`,
+        entries[place],
+        masked.entries.get(leaf.index) ?? size.rows,
+      );
+    return result;
+  };
+  return staging.engine.withSession(staging.task, inSession).finally(() => masked.remove());
+}
+
+/** Names the cause where it is the machine and not the data. */
+function resourceError(error: unknown, { settings }: Staging): LakescopeError | undefined {
+  const message = hasCode(error, 'engine') ? messageOf(error) : '';
+  if (/No space left|quota|max_temp_directory_size/i.test(message))
+    return new LakescopeError('unwritable', `Nothing was changed, because the disk is full. ${message}`);
+  if (/Out of Memory|could not allocate|failed to (pin|allocate)/i.test(message))
+    return new LakescopeError(
+      'limit',
+      `Nothing was changed, because the memory limit of ${formatBytes(settings.memoryLimit)} was too low. Raise it, or ask for smaller row groups.`,
+    );
+  return undefined;
+}
+
+export async function reencode(group: Group, staging: Staging): Promise<NewFile[]> {
+  // Files without rows belong in no new partition.
+  if (group.files.every((file) => file.rows === 0)) return [];
+  const tried = (decodeAll: boolean): Promise<NewFile[]> =>
+    attempt(group, staging, decodeAll).catch((error: unknown) => {
+      throw resourceError(error, staging) ?? error;
+    });
+  // DuckDB refuses some valid pages. Lakescope's own decoder either smooths them out, or names the file that is damaged.
+  return tried(false).catch((error: unknown) =>
+    hasCode(error, 'engine') ? tried(true) : Promise.reject(error as Error),
+  );
+}

@@ -1,0 +1,55 @@
+import { at } from '../../common/errors';
+import type { ParquetFile } from '../../parquet/file';
+import type { SortingColumn } from '../../parquet/footer';
+import { FileWriter, type ChunkEditor, type WrittenFile } from '../../parquet/write/file-writer';
+import type { FileDescription } from '../../parquet/write/footer';
+import type { RowGroupFacts } from '../facts';
+import { isFull } from '../sizing';
+import type { Staging } from './context';
+
+/** Row groups, written in their order to as many files as the target size asks for. */
+export class FileSeries {
+  private readonly written: WrittenFile[] = [];
+  private current: FileWriter | undefined;
+  /** Another codec changes sizes, and what was written so far tells by how much. */
+  private readonly bytes = { read: 0, written: 0 };
+
+  constructor(
+    private readonly staging: Staging,
+    private readonly describe: (rows: number) => FileDescription,
+    private readonly targetBytes = Infinity,
+  ) {}
+
+  async add(
+    file: ParquetFile,
+    facts: Pick<RowGroupFacts, 'index' | 'bytes' | 'footerBytes'>,
+    editOf: ChunkEditor,
+    sorting: SortingColumn[] = [],
+  ): Promise<void> {
+    await this.staging.task.checkpoint();
+    const size = facts.bytes + facts.footerBytes;
+    const expected = this.bytes.read > 0 ? (size * this.bytes.written) / this.bytes.read : size;
+    const { current } = this;
+    if (current && isFull({ bytes: current.bytes, footerBytes: current.trailingBytes }, expected, this.targetBytes))
+      await this.cut();
+    const writer = (this.current ??= new FileWriter(this.staging.newPath()));
+    const before = writer.bytes;
+    await writer.add(file, at(file.footer.rowGroups, facts.index), editOf, sorting);
+    this.bytes.read += size;
+    this.bytes.written += writer.bytes - before;
+  }
+
+  /** Ends the file that is being written, if any. Returns how many files there are. */
+  async cut(): Promise<number> {
+    if (this.current) this.written.push(await this.current.finish(this.describe(this.current.rows)));
+    this.current = undefined;
+    return this.written.length;
+  }
+
+  /** With no row groups, one file that holds only the schema. */
+  async finish(): Promise<WrittenFile[]> {
+    if (this.written.length === 0) this.current ??= new FileWriter(this.staging.newPath());
+    await this.cut();
+    return this.written;
+  }
+}

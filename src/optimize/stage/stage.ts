@@ -1,0 +1,65 @@
+// Writing and verifying the new files of all groups.
+import path from 'node:path';
+import pMap from 'p-map';
+import { sumBy } from '../../common/collections';
+import { cancelled } from '../../common/errors';
+import { Task } from '../../common/task';
+import { STAGED_EXTENSION } from '../../tables/commit/commit';
+import type { Group } from '../group';
+import type { NewFile, Staging } from './context';
+import { merge } from './merge';
+import { reencode } from './reencode';
+
+/** While DuckDB encodes one small group, the files of others can be read and checked. */
+const CONCURRENT_GROUPS = 3;
+
+export function pathsIn(folder: string): () => string {
+  let made = 0;
+  return () => path.join(folder, `${made++}.${STAGED_EXTENSION}`);
+}
+
+export function stageGroup(group: Group, staging: Staging): Promise<NewFile[]> {
+  return (group.strategy === 'merge' ? merge : reencode)(group, staging);
+}
+
+/** For each group, its new files. It returns or throws only once all work has stopped. */
+export async function stageGroups(groups: Group[], staging: Staging): Promise<Map<Group, NewFile[]>> {
+  const weightOf = (group: Group): number => sumBy(group.files, (file) => file.bytes);
+  const total = sumBy(groups, weightOf);
+  const failed = new AbortController();
+  const signal = AbortSignal.any([staging.task.signal, failed.signal]);
+  const staged = new Map<Group, NewFile[]>();
+  const progress = new Map<Group, number>();
+  let done = 0;
+
+  const stageOne = async (group: Group): Promise<void> => {
+    if (signal.aborted) return;
+    const task = new Task(signal, ({ message, done: part = 0, total: whole }) => {
+      // A group's steps each start from nothing, and the bar must not go back.
+      progress.set(group, Math.max(progress.get(group) ?? 0, whole ? (0.9 * weightOf(group) * part) / whole : 0));
+      staging.task.report(
+        groups.length > 1 ? 'Rewriting' : message,
+        done + sumBy(progress.values(), (bytes) => bytes),
+        total,
+      );
+    });
+    await stageGroup(group, { ...staging, task }).then(
+      (files) => staged.set(group, files),
+      (error: unknown) => failed.abort(error),
+    );
+    progress.delete(group);
+    staging.task.report('Rewriting', (done += weightOf(group)), total);
+  };
+  const needsAllMemory = (group: Group): boolean =>
+    sumBy(group.files, (file) => sumBy(file.rowGroups, (each) => each.memoryBytes)) >
+    staging.settings.memoryLimit / (8 * CONCURRENT_GROUPS);
+  await pMap(
+    groups.filter((group) => !needsAllMemory(group)),
+    stageOne,
+    { concurrency: CONCURRENT_GROUPS },
+  );
+  for (const group of groups.filter(needsAllMemory)) await stageOne(group);
+  if (staging.task.signal.aborted) throw cancelled();
+  if (failed.signal.aborted) throw failed.signal.reason;
+  return staged;
+}

@@ -1,0 +1,105 @@
+// Bringing back the files that a rewrite retired. An undo is a rewrite too, so what it takes away is kept in turn.
+import fs from 'node:fs';
+import path from 'node:path';
+import { LakescopeError, tolerate } from '../common/errors';
+import type { Task } from '../common/task';
+import { fileInfo, statIfExists } from '../storage/files';
+import type { StepHook } from '../tables/commit/apply';
+import { retiredPath, type RewriteRecord, type Swap } from '../tables/commit/journal';
+import { commitRewrite, newRewriteId, type Exchange } from '../tables/commit/rewrite';
+import type { TableWriter } from '../tables/commit/writer';
+import { infoOf, journalRootOf, readRewrites, type RewriteInfo } from './rewrites';
+import { refused, requireNoSummaries } from './scope';
+import { withTable } from './workspace';
+
+export interface UndoResult {
+  table: string;
+  undone: RewriteInfo;
+  restored: { files: number; bytes: number };
+  /** The rewrite's own files, which are now retired. */
+  retired: { files: number; bytes: number };
+  notes: string[];
+}
+
+function reversed(root: string, record: RewriteRecord, swap: Swap): Exchange {
+  const cannot = (cause: string): LakescopeError => refused(`Nothing was undone, because ${cause}.`);
+  const statOf = (file: string): fs.Stats | undefined => fs.lstatSync(file, { throwIfNoEntry: false });
+  const retire = swap.add.map((file) => {
+    const stats = statOf(path.join(root, file.path));
+    if (stats?.size === file.bytes) return { path: path.join(root, file.path), version: fileInfo(stats).version };
+    throw cannot(
+      `${file.path} has been ${stats ? 'changed' : 'removed'} since, and the old files would bring back rows that were replaced`,
+    );
+  });
+  const leaving = new Set(swap.add.map((file) => file.path));
+  const add = swap.retire.map((file) => {
+    const staged = retiredPath(root, record.id, file.path);
+    if (statOf(staged)?.size !== file.bytes) throw cannot(`the retired ${file.path} is missing or damaged`);
+    if (!leaving.has(file.path) && statOf(path.join(root, file.path)))
+      throw cannot(`another file now has the name ${file.path}. Rename that one first`);
+    return { staged, path: path.join(root, file.path) };
+  });
+  return { add, retire };
+}
+
+async function undoLocked(
+  writer: TableWriter,
+  location: string,
+  id: string | undefined,
+  onStep?: StepHook,
+): Promise<[RewriteRecord, RewriteRecord]> {
+  const root = writer.folder;
+  const { records, problems } = await readRewrites(root, location);
+  const [problem] = problems;
+  // It might be the latest.
+  if (problem && id === undefined) throw new LakescopeError(problem.code, problem.message);
+  const record = records.find((each) => each.operation !== 'undo' && (id === undefined || each.id === id));
+  if (!record)
+    throw new LakescopeError(
+      'not-found',
+      `${location} has ${id === undefined ? 'nothing' : `no rewrite ${id}`} to undo. Once its old files are vacuumed, a rewrite is final.`,
+    );
+  const exchanges = record.swaps.map((swap) => reversed(root, record, swap)).reverse();
+  requireNoSummaries(
+    root,
+    exchanges.flatMap(({ add, retire }) => [...add, ...retire].map((file) => file.path)),
+    false,
+  );
+  const undoing = {
+    id: newRewriteId(),
+    operation: 'undo' as const,
+    description: `Undid: ${record.description}`,
+    undoes: record.id,
+    exchanges,
+  };
+  return [record, await commitRewrite(writer, undoing, onStep)];
+}
+
+/** Undoes the latest rewrite that concerns `location`, or the one with this id. */
+export async function undo(
+  location: string,
+  id: string | undefined,
+  task: Task,
+  onStep?: StepHook,
+): Promise<UndoResult> {
+  const root = await journalRootOf(location, task);
+  const [record, undoing] = await withTable(root, (writer) => undoLocked(writer, location, id, onStep));
+  const notes: string[] = [];
+  if (record.archive) {
+    const { folder, id: archived } = record.archive;
+    const archive = path.resolve(root, folder);
+    try {
+      if (await statIfExists(archive)) await withTable(archive, (writer) => undoLocked(writer, archive, archived));
+    } catch (error) {
+      notes.push(`The copies in ${archive} are still there. ${tolerate(error).message}`);
+    }
+  }
+  const totals = ({ files, bytes }: RewriteInfo): UndoResult['restored'] => ({ files, bytes });
+  return {
+    table: root,
+    undone: infoOf(record),
+    restored: totals(infoOf(record)),
+    retired: totals(infoOf(undoing)),
+    notes,
+  };
+}

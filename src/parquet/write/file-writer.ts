@@ -1,0 +1,108 @@
+// A Parquet file made of other files' row groups.
+import { sumBy } from '../../common/collections';
+import { at } from '../../common/errors';
+import { readChunks, type Chunk, type Extent } from '../chunks';
+import type { ParquetFile } from '../file';
+import type { RowGroup, SortingColumn } from '../footer';
+import { ByteSink } from './byte-sink';
+import { copyChunk, encodedMetadata, type ChunkEdit } from './chunk-copy';
+import { footerBytes, MAGIC, type FileDescription } from './footer';
+import { bool, encodedStruct, i32, i64, list, optional, struct, type Fields } from './thrift';
+
+/** Undefined leaves the column out. */
+export type ChunkEditor = (chunk: Chunk, file: ParquetFile) => ChunkEdit | undefined | Promise<ChunkEdit | undefined>;
+
+interface WrittenChunk {
+  offset: number;
+  metadata: Uint8Array;
+  columnIndex: Uint8Array | undefined;
+  offsetIndex: Uint8Array | undefined;
+}
+
+export interface WrittenFile {
+  path: string;
+  rows: number;
+  bytes: number;
+  hash: string;
+}
+
+/** What a chunk's entry in the footer takes beside its metadata, at least. */
+const CHUNK_ENTRY_BYTES = 4;
+
+export class FileWriter {
+  rows = 0;
+  /** Of the footer and the page indexes so far. */
+  trailingBytes = 0;
+  private readonly sink: ByteSink;
+  private readonly groups: { fields: Fields; chunks: WrittenChunk[] }[] = [];
+
+  constructor(readonly path: string) {
+    this.sink = new ByteSink(path);
+    // Too few bytes to start a write.
+    void this.sink.write(MAGIC);
+  }
+
+  /** Roughly its size if it ended here. */
+  get bytes(): number {
+    return this.sink.position + this.trailingBytes;
+  }
+
+  async add(file: ParquetFile, rowGroup: RowGroup, editOf: ChunkEditor, sorting: SortingColumn[]): Promise<void> {
+    const { sink } = this;
+    const start = sink.position;
+    const stored = encodedMetadata(rowGroup.encodedChunks);
+    const siblings = readChunks(file.footer, rowGroup);
+    const copies = [];
+    for (const chunk of siblings) {
+      const edit = await editOf(chunk, file);
+      if (edit) copies.push(await copyChunk(sink, file, chunk, siblings, at(stored, chunk.leaf.index), edit));
+    }
+    const fields = {
+      2: i64(sumBy(copies, (copy) => copy.uncompressedBytes)),
+      3: i64(rowGroup.rows),
+      4:
+        sorting.length > 0
+          ? list(sorting.map((key) => struct({ 1: i32(key.column), 2: bool(key.descending), 3: bool(key.nullsFirst) })))
+          : undefined,
+      5: i64(start),
+      6: i64(sink.position - start),
+    };
+    const chunks: WrittenChunk[] = [];
+    for (const { offset, metadata, bloomFilter, columnIndex, offsetIndex } of copies) {
+      // Straight after their row group, so that a large file's filters need not all be held.
+      const filter = bloomFilter && (await sink.write(bloomFilter));
+      if (filter) Object.assign(metadata, { 14: i64(filter.offset), 15: i32(filter.length) });
+      const { bytes } = struct(metadata);
+      chunks.push({ offset, metadata: bytes, columnIndex, offsetIndex });
+      this.trailingBytes += CHUNK_ENTRY_BYTES + bytes.length + (columnIndex?.length ?? 0) + (offsetIndex?.length ?? 0);
+    }
+    this.groups.push({ fields, chunks });
+    this.rows += rowGroup.rows;
+  }
+
+  async finish(description: FileDescription): Promise<WrittenFile> {
+    const { sink } = this;
+    const places = new Map<Uint8Array | undefined, Extent>();
+    for (const kind of ['columnIndex', 'offsetIndex'] as const) {
+      for (const { chunks } of this.groups)
+        for (const { [kind]: index } of chunks) if (index) places.set(index, await sink.write(index));
+    }
+    const rowGroups = this.groups.map(({ fields, chunks }) => {
+      const entries = chunks.map(({ offset, metadata, columnIndex, offsetIndex }) => {
+        const [columns, offsets] = [places.get(columnIndex), places.get(offsetIndex)];
+        return struct({
+          2: i64(offset),
+          3: encodedStruct(metadata),
+          4: optional(i64, offsets?.offset),
+          5: optional(i32, offsets?.length),
+          6: optional(i64, columns?.offset),
+          7: optional(i32, columns?.length),
+        });
+      });
+      return struct({ ...fields, 1: list(entries) });
+    });
+    await sink.write(footerBytes(description, rowGroups, this.rows));
+    await sink.flush();
+    return { path: this.path, rows: this.rows, bytes: sink.position, hash: sink.hash.digest('hex') };
+  }
+}

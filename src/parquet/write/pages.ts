@@ -1,0 +1,186 @@
+// Writing a page again: in another codec, or for another leaf.
+import crc32 from 'crc-32';
+import { ByteWriter } from 'hyparquet-writer/src/bytewriter.js';
+import { writeRleBitPackedHybrid } from 'hyparquet-writer/src/encoding.js';
+import { LakescopeError } from '../../common/errors';
+import { viewOf } from '../../storage/bytes';
+import type { Chunk } from '../chunks';
+import { ENCODINGS, isDictionaryEncoding, PAGE_TYPES } from '../enums';
+import type { ParquetFile } from '../file';
+import { splitDataPage } from '../pages/data-page';
+import { decompress } from '../pages/decompress';
+import { readValues, type Vector } from '../pages/encodings';
+import { isDataPage, PageSource, type PageHeader } from '../pages/header';
+import { bitWidth } from '../pages/run-length';
+import type { Leaf } from '../schema';
+import { decoding, type Encoded } from '../thrift';
+import type { Value } from '../values/scalar';
+import { storedWidth } from '../values/stored';
+import { compress, type Compression } from './compress';
+import { bool, fieldsOfStruct, i32, patched, struct } from './thrift';
+
+export interface StoredPage {
+  header: PageHeader;
+  body: Uint8Array;
+}
+
+export interface WrittenPage {
+  header: Encoded;
+  body: Uint8Array;
+  uncompressedBytes: number;
+  encoding: string;
+}
+
+export interface Retyping {
+  /** The leaf that the pages are written for. */
+  leaf: Leaf;
+  /** For each definition level as stored, the one to write. */
+  definitions?: number[];
+  convert?: (stored: Value) => Value;
+}
+
+const encodingField = (name: string): Encoded => i32(ENCODINGS.indexOf(name));
+
+/** Pages that are written again get a new checksum or none, so damage must be caught on the way in. */
+export async function* checkedPages(file: ParquetFile, chunk: Chunk): AsyncGenerator<StoredPage> {
+  const source = new PageSource(file, chunk);
+  for await (const header of source.headers()) {
+    const body = await source.body(header);
+    if (header.checksum !== undefined && crc32.buf(body) !== (header.checksum | 0)) {
+      throw new LakescopeError(
+        'damaged',
+        `Damaged: the page at byte ${header.offset} does not match its checksum. Restore the file from its source.`,
+      );
+    }
+    yield { header, body };
+  }
+}
+
+/** What lies uncompressed before the values of a version 2 page, and the rest, decompressed. */
+export function pageContent(chunk: Chunk, { header, body }: StoredPage): [levels: Uint8Array, rest: Uint8Array] {
+  const levelBytes = header.v2 ? header.v2.repetitionBytes + header.v2.definitionBytes : 0;
+  const codec = header.v2?.compressed === false ? 'UNCOMPRESSED' : chunk.codec;
+  return decoding(`page at byte ${header.offset}`, () => [
+    body.subarray(0, levelBytes),
+    decompress(codec, body.subarray(levelBytes), header.uncompressedBytes - levelBytes),
+  ]);
+}
+
+export async function recompressPage(
+  file: ParquetFile,
+  chunk: Chunk,
+  page: StoredPage,
+  compression: Compression,
+): Promise<WrittenPage> {
+  const { header } = page;
+  const [levels, rest] = pageContent(chunk, page);
+  const body = Buffer.concat([levels, await compress(compression, rest)]);
+  const fields = fieldsOfStruct(await file.source.read(header.offset, header.bodyOffset - header.offset));
+  fields[3] = i32(body.length);
+  fields[4] &&= i32(crc32.buf(body));
+  fields[8] &&= patched(fields[8].bytes, { 7: bool(compression.codec !== 'UNCOMPRESSED') });
+  return { header: struct(fields), body, uncompressedBytes: header.uncompressedBytes, encoding: header.encoding };
+}
+
+/** The same bits as an integer: a float that passed through a JS number could lose its NaN payload. */
+export function asBits(leaf: Leaf): Leaf {
+  const { physicalType } = leaf;
+  return {
+    ...leaf,
+    physicalType: physicalType === 'FLOAT' ? 'INT32' : physicalType === 'DOUBLE' ? 'INT64' : physicalType,
+  };
+}
+
+function plainBytes(leaf: Leaf, values: Vector, convert: (stored: Value) => Value = (stored) => stored): Uint8Array {
+  const width = storedWidth(leaf);
+  let size = (width ?? 4) * values.length;
+  if (width === undefined) for (let i = 0; i < values.length; i++) size += (values.get(i) as Uint8Array).length;
+  const bytes = new Uint8Array(size);
+  const view = viewOf(bytes);
+  for (let i = 0, offset = 0; i < values.length; i++) {
+    const value = convert(values.get(i));
+    if (typeof value === 'number') view.setInt32(offset, value, true);
+    else if (typeof value === 'bigint') view.setBigInt64(offset, value, true);
+    else if (width !== undefined) bytes.set(value, offset);
+    else {
+      view.setUint32(offset, value.length, true);
+      bytes.set(value, offset + 4);
+      offset += 4 + value.length;
+    }
+    offset += width ?? 0;
+  }
+  return bytes;
+}
+
+function levelBytes(levels: Uint8Array | undefined, maxLevel: number): Uint8Array {
+  if (!levels || maxLevel === 0) return new Uint8Array(0);
+  const writer = new ByteWriter();
+  writer.appendUint32(0);
+  const length = writeRleBitPackedHybrid(writer, levels, bitWidth(maxLevel));
+  const bytes = writer.getBytes();
+  viewOf(bytes).setUint32(0, length, true);
+  return bytes;
+}
+
+function retypedContent(chunk: Chunk, page: StoredPage, to: Retyping): { content: Uint8Array; encoding: string } {
+  const { header } = page;
+  const from = asBits(chunk.leaf);
+  const plain = (encoding: string, bytes: Uint8Array, count: number): Uint8Array =>
+    encoding === 'PLAIN' && storedWidth(from) === storedWidth(to.leaf)
+      ? bytes
+      : plainBytes(to.leaf, readValues(from, encoding, bytes, count), to.convert);
+  if (!isDataPage(header))
+    return { content: plain('PLAIN', pageContent(chunk, page)[1], header.values), encoding: header.encoding };
+
+  const { repetitions, definitions, values, valueCount } = splitDataPage(chunk, header, page.body);
+  const keepsEncoding = isDictionaryEncoding(header.encoding) || from.physicalType === 'BOOLEAN';
+  const newLevels = to.definitions;
+  return {
+    content: Buffer.concat([
+      levelBytes(repetitions, to.leaf.repetitionLevel),
+      levelBytes(newLevels ? definitions?.map((level) => newLevels[level] ?? 0) : definitions, to.leaf.definitionLevel),
+      keepsEncoding ? values : plain(header.encoding, values, valueCount),
+    ]),
+    encoding: keepsEncoding ? header.encoding : 'PLAIN',
+  };
+}
+
+/** As a version 1 page that every reader knows: plain values or dictionary indices, after run-length levels. */
+export async function retypePage(
+  chunk: Chunk,
+  page: StoredPage,
+  to: Retyping,
+  compression: Compression,
+): Promise<WrittenPage> {
+  const { header } = page;
+  const { content, encoding } = decoding(`page at byte ${header.offset}`, () => retypedContent(chunk, page, to));
+  const body = await compress(compression, content);
+  const detail = { 1: i32(header.values), 2: encodingField(encoding) };
+  const isData = isDataPage(header);
+  return {
+    header: struct({
+      1: i32(PAGE_TYPES.indexOf(isData ? 'DATA_PAGE' : 'DICTIONARY_PAGE')),
+      2: i32(content.length),
+      3: i32(body.length),
+      5: isData ? struct({ ...detail, 3: encodingField('RLE'), 4: encodingField('RLE') }) : undefined,
+      7: isData ? undefined : struct(detail),
+    }),
+    body,
+    uncompressedBytes: content.length,
+    encoding,
+  };
+}
+
+/** Every value of the chunk, read as `leaf`, in no order. A dictionary stands for the pages that refer to it. */
+export async function* storedValues(file: ParquetFile, chunk: Chunk, leaf: Leaf): AsyncGenerator<Vector> {
+  for await (const page of checkedPages(file, chunk)) {
+    const { header, body } = page;
+    const isDictionary = header.type === 'DICTIONARY_PAGE';
+    if (!isDictionary && (!isDataPage(header) || isDictionaryEncoding(header.encoding))) continue;
+    yield decoding(`page at byte ${header.offset}`, () => {
+      if (isDictionary) return readValues(leaf, 'PLAIN', pageContent(chunk, page)[1], header.values);
+      const { values, valueCount } = splitDataPage(chunk, header, body);
+      return readValues(leaf, header.encoding, values, valueCount);
+    });
+  }
+}

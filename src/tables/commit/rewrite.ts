@@ -1,0 +1,101 @@
+// Committing new files in place of others, which are kept so that it can be undone.
+import { randomBytes } from 'node:crypto';
+import fs from 'node:fs';
+import path from 'node:path';
+import { LakescopeError } from '../../common/errors';
+import { writeAtomically } from '../../storage/durable';
+import { fileInfo } from '../../storage/files';
+import { relativePath } from '../scan';
+import type { StepHook } from './apply';
+import { applyRewrite, revertRewrite } from './apply-rewrite';
+import { makeDurable } from './commit';
+import { FORMAT_VERSION, journalPath, type RewriteRecord, type Swap } from './journal';
+import { isOwnFile, type TableWriter } from './writer';
+
+/** Paths are absolute. */
+export interface Exchange {
+  add: { staged: string; path: string }[];
+  /** With the version that each had when it was read. */
+  retire: { path: string; version: string }[];
+}
+
+export interface Rewrite extends Pick<RewriteRecord, 'id' | 'operation' | 'description' | 'undoes' | 'archive'> {
+  exchanges: Exchange[];
+}
+
+/** Ids sort by time, and their random end goes into the names of new files. */
+export function newRewriteId(): string {
+  return `${new Date().toISOString().replace(/[-:.]/g, '')}-${randomBytes(6).toString('hex')}`;
+}
+
+function aborted(cause: string): LakescopeError {
+  return new LakescopeError('changed', `Nothing was changed, because ${cause} while the job ran. Run it again.`);
+}
+
+function swapOf(table: string, { add, retire }: Exchange): Swap {
+  const named = new Set(retire.map((file) => file.path));
+  const describe = (file: string, stats: fs.Stats): Swap['retire'][number] => ({
+    path: relativePath(table, file),
+    bytes: stats.size,
+    modifiedMs: stats.mtimeMs,
+  });
+  return {
+    add: add.map((file) => ({
+      staged: relativePath(table, file.staged),
+      path: relativePath(table, file.path),
+      bytes: fs.lstatSync(file.staged).size,
+    })),
+    retire: retire.flatMap(({ path: file, version }) => {
+      const stats = fs.lstatSync(file, { throwIfNoEntry: false });
+      if (!stats || fileInfo(stats).version !== version)
+        throw aborted(`${relativePath(table, file)} was ${stats ? 'changed' : 'removed'} by another program`);
+      // Hadoop checks a file against the `.NAME.crc` beside it, so that goes along.
+      const checksum = path.join(path.dirname(file), `.${path.basename(file)}.crc`);
+      const its = named.has(checksum) ? undefined : fs.lstatSync(checksum, { throwIfNoEntry: false });
+      return [describe(file, stats), ...(its ? [describe(checksum, its)] : [])];
+    }),
+  };
+}
+
+/** Unless the process dies, a failure leaves the table as it was. */
+export async function commitRewrite(
+  writer: TableWriter,
+  { exchanges, ...rest }: Rewrite,
+  onStep: StepHook = () => undefined,
+): Promise<RewriteRecord> {
+  const table = writer.folder;
+  await writer.lock.requireHeld();
+  // What an undo brings back has long been on disk, and may be read-only.
+  if (rest.operation !== 'undo')
+    await makeDurable({ writer, add: exchanges.flatMap(({ add }) => add.map((file) => ({ path: file.staged }))) });
+  onStep('decide');
+  const record: RewriteRecord = {
+    formatVersion: FORMAT_VERSION,
+    kind: 'rewrite',
+    committedAt: new Date().toISOString(),
+    ...rest,
+    swaps: exchanges.map((exchange) => swapOf(table, exchange)),
+  };
+  await writer.lock.requireHeld();
+  await writeAtomically(journalPath(table, 'pending.json'), JSON.stringify(record));
+  let isMoving = true;
+  const obstacle = await applyRewrite(table, record, (step) => {
+    isMoving &&= step !== 'sync';
+    onStep(step);
+  }).catch(async (error: unknown) => {
+    // If this fails too, the record is still pending, and recovery takes it from there.
+    if (isMoving) await revertRewrite(table, record, onStep).catch(() => undefined);
+    if (isMoving && (error as NodeJS.ErrnoException).code === 'ENOENT') return 'another program removed a file';
+    throw error;
+  });
+  if (obstacle !== undefined) throw aborted(obstacle);
+
+  const retired = new Set(record.swaps.flatMap((swap) => swap.retire.map((file) => file.path)));
+  const added = record.swaps.flatMap((swap) => swap.add.map((file) => file.path));
+  writer.files = [
+    ...writer.files.filter((file) => !retired.has(file)),
+    ...added.filter((file) => isOwnFile(writer.head, file)),
+  ].sort();
+  await writer.discardStaged();
+  return record;
+}
