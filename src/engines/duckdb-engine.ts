@@ -29,6 +29,11 @@ export class DuckDbSession implements SqlSession {
     await this.run("SET disabled_optimizers = 'build_side_probe_side,join_order'");
   }
 
+  /** Reports then say how far a statement is. */
+  async measureProgress(): Promise<void> {
+    await this.run('SET enable_progress_bar = true; SET enable_progress_bar_print = false');
+  }
+
   async defineView(name: string, query: string): Promise<void> {
     await this.run(`CREATE OR REPLACE TEMP VIEW ${identifier(name)} AS ${query}`);
   }
@@ -132,22 +137,27 @@ export class DuckDbEngine implements Engine {
   private readonly duckDb: DuckDb;
 
   /** Keeping the input's order holds whole row groups back while writing, so it must be asked for. */
-  constructor(cacheFolder: string, memoryBytes: number, { keepOrder = false } = {}) {
+  constructor(cacheFolder: string, memoryBytes: number, settings: Record<string, string> = {}) {
     this.duckDb = new DuckDb(cacheFolder, {
       memory_limit: `${memoryBytes}B`,
-      preserve_insertion_order: String(keepOrder),
+      preserve_insertion_order: 'false',
+      ...settings,
     });
   }
 
-  withSession<T>(task: Task, use: (session: DuckDbSession) => Promise<T>): Promise<T> {
+  withSession<T>(task: Task, use: (session: SqlSession) => Promise<T>): Promise<T> {
     return this.duckDb.withSession(task, async (raw) => {
       const session = new DuckDbSession(raw, task);
-      await session.run(
-        "SET TimeZone = 'UTC'; SET Calendar = 'gregorian'; SET enable_progress_bar = true; SET enable_progress_bar_print = false",
-      );
+      await session.run("SET TimeZone = 'UTC'; SET Calendar = 'gregorian'");
+      await session.measureProgress();
       await session.defineFunctions(BUILT_IN);
       return use(session);
     });
+  }
+
+  /** A session with nothing defined or set, for thousands of short jobs whose SQL needs no time zone. */
+  withBareSession<T>(task: Task, use: (session: DuckDbSession) => Promise<T>): Promise<T> {
+    return this.duckDb.withSession(task, (raw) => use(new DuckDbSession(raw, task)));
   }
 
   close(): Promise<void> {

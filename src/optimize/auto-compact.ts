@@ -3,9 +3,10 @@ import path from 'node:path';
 import { groupBy, sumBy } from '../common/collections';
 import { formatCount, plural } from '../common/format';
 import { statIfExists } from '../storage/files';
+import { commitRewrite } from '../tables/commit/rewrite';
 import type { TableWriter } from '../tables/commit/writer';
-import { commitExchanges, stageExchanges } from './exchange';
-import { readFacts } from './facts';
+import { stageExchanges } from './exchange';
+import { FactReader } from './facts';
 import { settingsOf, type Settings } from './options';
 import { planInPlace } from './plan/planner';
 import { requestOf } from './plan/request';
@@ -67,7 +68,12 @@ export class AutoCompactor {
     await this.vacuum();
     const due = await this.due(open);
     if (due.length === 0 || !(await mayCommit())) return 0;
-    const files = await readFacts(due, { root: writer.folder, head: writer.head }, [], this.environment.task);
+    const files = await new FactReader().read(
+      due,
+      { root: writer.folder, head: writer.head },
+      [],
+      this.environment.task,
+    );
     try {
       return await withScratch(this.environment, settings, async (scratch) => {
         const { groups } = await planInPlace(files, requestOf(settings, files, [], []), scratch);
@@ -75,7 +81,9 @@ export class AutoCompactor {
         const staged = groups.length > 0 && (await stageExchanges(writer, groups, scratch));
         if (!staged || !(await mayCommit())) return 0;
         const merged = sumBy(groups, (group) => group.files.length);
-        await commitExchanges(writer, staged, {
+        await commitRewrite(writer, {
+          id: staged.id,
+          exchanges: staged.exchanges,
           operation: 'compact',
           description: `${plural(merged, 'file')} into ${formatCount(staged.files.length)}: small files`,
         });

@@ -1,11 +1,8 @@
 // Staging the groups in a table, and committing their new files in place of the old.
-import fs from 'node:fs';
 import path from 'node:path';
 import { sumBy } from '../common/collections';
-import { at } from '../common/errors';
 import type { StepHook } from '../tables/commit/apply';
-import type { RewriteRecord } from '../tables/commit/journal';
-import { commitRewrite, newRewriteId, type Exchange, type Rewrite } from '../tables/commit/rewrite';
+import { newRewriteId, type Exchange } from '../tables/commit/rewrite';
 import type { TableWriter } from '../tables/commit/writer';
 import { firstOf } from './facts';
 import type { Group } from './group';
@@ -21,26 +18,6 @@ export interface Staged {
   id: string;
   exchanges: Exchange[];
   files: NewFile[];
-}
-
-/** New files are no easier to read than the old ones, and where that can be set, have the same owner. */
-function copyPermissions(from: string[], to: string[]): void {
-  const all = from.flatMap((file) => fs.statSync(file, { throwIfNoEntry: false }) ?? []);
-  const mode = all.reduce((common, stats) => common & stats.mode, 0o666);
-  for (const file of all.length > 0 ? to : []) {
-    const { uid, gid } = at(all, 0);
-    for (const change of [
-      () => fs.chownSync(file, -1, gid),
-      () => fs.chownSync(file, uid, -1),
-      () => fs.chmodSync(file, mode),
-    ]) {
-      try {
-        change();
-      } catch {
-        // Only root may give a file away, and some file systems know no owners or modes.
-      }
-    }
-  }
 }
 
 function nameFor(writer: TableWriter, id: string, group: Group, index: number): string {
@@ -81,18 +58,4 @@ export async function stageExchanges(
     };
   });
   return { id, exchanges, files: groups.flatMap((group) => staged.get(group) ?? []) };
-}
-
-export function commitExchanges(
-  writer: TableWriter,
-  { id, exchanges }: Staged,
-  about: Pick<Rewrite, 'operation' | 'description'>,
-  onStep?: StepHook,
-): Promise<RewriteRecord> {
-  for (const { add, retire } of exchanges)
-    copyPermissions(
-      retire.map((file) => file.path),
-      add.map((file) => file.staged),
-    );
-  return commitRewrite(writer, { id, exchanges, ...about }, onStep);
 }

@@ -1,6 +1,5 @@
 // What planning needs to know of a file, without holding on to its footer.
 import path from 'node:path';
-import pMap from 'p-map';
 import { sumBy } from '../common/collections';
 import { at, LakescopeError, tolerate } from '../common/errors';
 import { MB } from '../common/format';
@@ -11,8 +10,9 @@ import { readFooter, type Footer, type RowGroup } from '../parquet/footer';
 import type { Schema, SchemaNode } from '../parquet/schema';
 import type { FileDescription } from '../parquet/write/footer';
 import { asBuffer } from '../storage/bytes';
-import { loaded, withFile } from '../storage/files';
+import { loaded, withFileInline } from '../storage/files';
 import { isOwnFile } from '../tables/commit/writer';
+import { summaryOf, type FileSummary } from '../tables/file-summary';
 import { sparkBucketOf } from '../tables/names';
 import type { DataFile, Problem } from '../tables/table';
 import { partitionOfPath } from '../tables/walk';
@@ -20,7 +20,6 @@ import { readLayout, type Layout } from './keys/layout';
 import { FooterKeyReader, type FooterKeys } from './keys/policy';
 import type { Scope } from './scope';
 
-const CONCURRENT_FILES = 16;
 const LOAD_WHOLE_BYTES = MB;
 /** DuckDB gets each level of a list as three. */
 const MAX_REENCODED_DEPTH = 24;
@@ -108,11 +107,7 @@ export function rowGroupFacts({ index, rows, encodedChunks }: RowGroup, chunks: 
   };
 }
 
-function factsOf(
-  { source, footer }: Pick<ParquetFile, 'source' | 'footer'>,
-  { root, head }: Pick<Scope, 'root' | 'head'>,
-  keyReader: FooterKeyReader,
-): FileFacts {
+function factsOf({ source, footer }: Pick<ParquetFile, 'source' | 'footer'>, keyReader: FooterKeyReader): FileFacts {
   if (footer.encryption)
     throw new LakescopeError('encrypted', 'It has encrypted columns, which cannot move to another file.');
   const { identity, hindrance } = factsOfSchema(footer.schema);
@@ -134,51 +129,82 @@ function factsOf(
     });
   const { formatVersion, schema, createdBy, columnOrders, rows } = footer;
   const keys = keyReader.read(footer.keyValues);
-  const [bucket, isOwn] = [sparkBucketOf(path.basename(source.path)), isOwnFile(head, source.path)];
+  const bucket = sparkBucketOf(path.basename(source.path));
   return {
-    ...{ path: source.path, folder: partitionOfPath(root, source.path), version: source.version, bytes: source.size },
-    ...{
-      formatVersion,
-      schema,
-      createdBy,
-      columnOrders,
-      rows,
-      rowGroups,
-      keys,
-      bucket,
-      isOwn,
-      codecs,
-      blooms,
-      ...found,
-    },
+    path: source.path,
+    folder: '',
+    version: source.version,
+    bytes: source.size,
+    formatVersion,
+    schema,
+    createdBy,
+    columnOrders,
+    rows,
+    rowGroups,
+    keys,
+    bucket,
+    isOwn: false,
+    codecs,
+    blooms,
+    hasPageIndex: found.hasPageIndex,
+    hindrance: found.hindrance,
     layout: readLayout(footer),
-    // Others' rows must not end up in a file that a job takes for its own, and may delete.
-    kin: [identity, keys.agreement, bucket, isOwn].join(' '),
+    kin: `${identity} ${keys.agreement} ${bucket ?? ''}`,
     writer: writerOf(footer),
   };
 }
 
-/** In the order of `files`. Those that cannot be rewritten are added to `leftAlone`. */
-export async function readFacts(
-  files: Pick<DataFile, 'path'>[],
-  scope: Pick<Scope, 'root' | 'head'>,
-  leftAlone: Problem[],
-  task: Task,
-): Promise<FileFacts[]> {
-  const keyReader = new FooterKeyReader();
-  const read = async ({ path: file }: Pick<DataFile, 'path'>, index: number): Promise<FileFacts[]> => {
-    await task.checkpoint();
-    task.report('Planning', index, files.length);
-    try {
-      return [
-        await withFile(file, async (source) => factsOf({ source, footer: await readFooter(source) }, scope, keyReader)),
-      ];
-    } catch (error) {
-      leftAlone.push({ path: file, ...tolerate(error) });
-      return [];
+/** As the source of a scan's summaries, it notes the facts of small files on the way, so their footers are read once. */
+export class FactReader {
+  private readonly keyReader = new FooterKeyReader();
+  private readonly noted = new Map<string, FileFacts>();
+
+  load = (): Promise<void> => Promise.resolve();
+  save = (): Promise<void> => Promise.resolve();
+
+  summarize(file: string): Promise<FileSummary> {
+    return withFileInline(file, async (source) => {
+      const opened = { source, footer: await readFooter(source) };
+      try {
+        if (source.size <= LOAD_WHOLE_BYTES) this.noted.set(file, factsOf(opened, this.keyReader));
+      } catch {
+        // If the file turns out to matter, `read` meets the same fault and reports it.
+      }
+      return summaryOf(opened);
+    });
+  }
+
+  /** In the order of `files`. Those that cannot be rewritten are added to `leftAlone`. */
+  async read(
+    files: Pick<DataFile, 'path'>[],
+    { root, head }: Pick<Scope, 'root' | 'head'>,
+    leftAlone: Problem[],
+    task: Task,
+  ): Promise<FileFacts[]> {
+    const all: FileFacts[] = [];
+    const folders = new Map<string, string>();
+    for (const { path: file } of files) {
+      await task.checkpoint();
+      task.report('Planning', all.length, files.length);
+      try {
+        const facts =
+          this.noted.get(file) ??
+          (await withFileInline(file, async (source) =>
+            factsOf({ source, footer: await readFooter(source) }, this.keyReader),
+          ));
+        facts.folder = folders.get(path.dirname(file)) ?? partitionOfPath(root, file);
+        folders.set(path.dirname(file), facts.folder);
+        facts.isOwn = isOwnFile(head, file);
+        // Others' rows must not end up in a file that a job takes for its own, and may delete.
+        if (facts.isOwn) facts.kin += ' own';
+        all.push(facts);
+      } catch (error) {
+        leftAlone.push({ path: file, ...tolerate(error) });
+      }
     }
-  };
-  return (await pMap(files, read, { concurrency: CONCURRENT_FILES })).flat();
+    this.noted.clear();
+    return all;
+  }
 }
 
 /** Opens a file that is read from end to end. With a version, it must still be the one that was planned for. */
@@ -186,7 +212,7 @@ export function withInput<T>(
   { path: file, version }: { path: string; version?: string },
   use: (file: ParquetFile) => Promise<T>,
 ): Promise<T> {
-  return withFile(file, async (opened) => {
+  return withFileInline(file, async (opened) => {
     if (version !== undefined && opened.version !== version)
       throw new LakescopeError('changed', 'Another program changed it while the job ran. Run the job again.');
     const source = opened.size <= LOAD_WHOLE_BYTES ? await loaded(opened) : opened;

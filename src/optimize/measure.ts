@@ -9,7 +9,7 @@ export async function timeScan(
   { engine, task }: Pick<Staging, 'engine' | 'task'>,
 ): Promise<number | undefined> {
   try {
-    return await engine.withSession(task, async (session) => {
+    return await engine.withBareSession(task, async (session) => {
       session.activity = 'Timing a scan';
       const startedAt = performance.now();
       for (const alike of groupBy(files, (file) => file.schema).values())

@@ -5,12 +5,13 @@ import { hasCode } from '../common/errors';
 import { formatCount, plural } from '../common/format';
 import { statIfExists } from '../storage/files';
 import { journalPath } from '../tables/commit/journal';
+import { commitRewrite } from '../tables/commit/rewrite';
 import type { TableWriter } from '../tables/commit/writer';
-import type { SummaryCache } from '../tables/summary-cache';
+import type { ScanOptions } from '../tables/scan';
 import type { Totals } from '../tables/table';
 import type { Target } from '../tables/target';
-import { commitExchanges, stageExchanges, type Hooks } from './exchange';
-import { firstOf } from './facts';
+import { stageExchanges, type Hooks } from './exchange';
+import { FactReader, firstOf } from './facts';
 import { timeScan } from './measure';
 import { consentText, settingsOf, type OptimizeOptions, type Settings } from './options';
 import { describePlan } from './plan/describe';
@@ -33,7 +34,7 @@ export interface OptimizeResult extends OptimizePlan {
 }
 
 export interface OptimizeEnvironment extends Environment {
-  cache?: SummaryCache;
+  cache?: ScanOptions['cache'];
 }
 
 /** A file that people know by its name stays one file of that name, unless its folder is to be laid out anew. */
@@ -54,19 +55,22 @@ function settingsFor(scope: Scope, options: OptimizeOptions): { settings: Settin
 function withWork<T>(
   scope: Scope,
   options: OptimizeOptions,
-  environment: Environment,
+  environment: Environment & { cache: FactReader },
   use: (work: Work, scratch: Staging, keepsName: boolean) => Promise<T>,
 ): Promise<T> {
   const { settings, keepsName } = settingsFor(scope, options);
-  return withScratch(environment, settings, async (scratch) => use(await planWork(scope, scratch), scratch, keepsName));
+  return withScratch(environment, settings, async (scratch) =>
+    use(await planWork(scope, environment.cache, scratch), scratch, keepsName),
+  );
 }
 
 export async function planOptimize(
   target: Target,
   options: OptimizeOptions,
-  environment: OptimizeEnvironment,
+  given: Environment,
 ): Promise<OptimizePlan> {
   settingsOf(options);
+  const environment = { ...given, cache: new FactReader() };
   const scope = await openScope(target, options.partitions ?? [], environment);
   return withWork(scope, options, environment, (work, scratch) => describePlan(scope, work, scratch));
 }
@@ -93,10 +97,11 @@ const totalsOfAll = (files: { bytes: number; rows: number }[]): Totals => ({
 export async function applyOptimize(
   target: Target,
   options: OptimizeOptions & { measure?: boolean },
-  environment: OptimizeEnvironment,
+  given: Environment,
   hooks: Hooks = {},
 ): Promise<OptimizeResult> {
   settingsOf(options);
+  const environment = { ...given, cache: new FactReader() };
   return withLockedScope(target, options.partitions ?? [], environment, (scope, writer) =>
     withWork(scope, options, environment, async (work, scratch, keepsName) => {
       const plan = await describePlan(scope, work);
@@ -118,7 +123,11 @@ export async function applyOptimize(
 
       const faults = [...new Set(work.groups.flatMap((group) => group.faults))].join(', ');
       const description = `${plural(retired.files, 'file')} into ${formatCount(written.files)}: ${faults}`;
-      await commitExchanges(writer, staged, { operation: 'optimize', description }, hooks.onStep);
+      await commitRewrite(
+        writer,
+        { id: staged.id, exchanges: staged.exchanges, operation: 'optimize', description },
+        hooks.onStep,
+      );
 
       // The commit is made, so a cancellation now only ends the timing.
       const outputs = work.groups.flatMap((group, index) =>

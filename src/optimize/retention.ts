@@ -7,7 +7,7 @@ import { plural } from '../common/format';
 import type { Task } from '../common/task';
 import { dateText } from '../parquet/values/calendar';
 import { parseValue } from '../parquet/values/parse';
-import { hashOf } from '../parquet/write/byte-sink';
+import { hashOf } from '../parquet/write/hash';
 import { statIfExists, withFile } from '../storage/files';
 import type { StepHook } from '../tables/commit/apply';
 import type { RewriteRecord } from '../tables/commit/journal';

@@ -11,6 +11,7 @@ import {
   retiringCommits,
   type RewriteRecord,
 } from '../tables/commit/journal';
+import { isChecksumFile } from '../tables/names';
 import { scanLake } from '../tables/scan';
 import type { Problem } from '../tables/table';
 import type { Task } from '../common/task';
@@ -22,8 +23,6 @@ export interface RewriteInfo extends Pick<RewriteRecord, 'id' | 'operation' | 'd
   files: number;
   bytes: number;
 }
-
-export const isChecksumFile = (file: string): boolean => /^\..*\.crc$/s.test(path.basename(file));
 
 export function infoOf({ id, operation, description, committedAt, swaps }: RewriteRecord): RewriteInfo {
   const retired = swaps.flatMap((swap) => swap.retire);

@@ -73,12 +73,17 @@ function unmovable(root: string, files: DataFile[]): Problem[] {
   const [realRoot, { dev }] = [fs.realpathSync(root), fs.statSync(root)];
   const isElsewhere = (folder: string): boolean =>
     fs.realpathSync(folder) !== path.join(realRoot, path.relative(root, folder)) || fs.statSync(folder).dev !== dev;
-  const elsewhere = new Set(distinct(files.map((file) => path.dirname(file.path))).filter(isElsewhere));
+  const linksIn = (folder: string): string[] =>
+    fs
+      .readdirSync(folder, { withFileTypes: true })
+      .flatMap((entry) => (entry.isSymbolicLink() ? [path.join(folder, entry.name)] : []));
+  const excluded = new Set(
+    distinct(files.map((file) => path.dirname(file.path))).flatMap((folder) =>
+      isElsewhere(folder) ? [folder] : linksIn(folder),
+    ),
+  );
   return files
-    .filter(
-      (file) =>
-        elsewhere.has(path.dirname(file.path)) || fs.lstatSync(file.path, { throwIfNoEntry: false })?.isSymbolicLink(),
-    )
+    .filter((file) => excluded.has(file.path) || excluded.has(path.dirname(file.path)))
     .map((file) => ({
       path: file.path,
       code: 'refused',
@@ -86,7 +91,6 @@ function unmovable(root: string, files: DataFile[]): Problem[] {
     }));
 }
 
-/** The root of the table that `target` means, found without reading its files where that can be done. */
 export async function openScope(target: Target, partitions: string[], options: ScanOptions): Promise<Scope> {
   const location = path.resolve(target.path);
   const guess = await tableRootOf(location);

@@ -23,7 +23,10 @@ export async function withScratch<T>(
   settings: Settings,
   use: (scratch: Staging) => Promise<T>,
 ): Promise<T> {
-  const engine = new DuckDbEngine(cacheFolder, settings.memoryLimit, { keepOrder: true });
+  const engine = new DuckDbEngine(cacheFolder, settings.memoryLimit, {
+    preserve_insertion_order: 'true',
+    enable_external_file_cache: 'false',
+  });
   let folder: string | undefined;
   let next: (() => string) | undefined;
   try {

@@ -25,10 +25,12 @@ const MAX_ITEMS = 4_000_000;
 
 type ThriftValue = boolean | number | Uint8Array | ThriftStruct | ThriftValue[] | undefined;
 
-/** A value left in its encoding. A boolean is all in its type. */
-export interface Encoded {
+/** Where a field's value lies. A boolean is all in its type. */
+interface FieldSpan {
+  id: number;
   type: number;
-  bytes: Uint8Array;
+  start: number;
+  end: number;
 }
 
 /** Bytes that break the format. Callers add which part of the file they were reading. */
@@ -166,23 +168,21 @@ export class ThriftReader {
     return this.bytes.subarray(start, this.offset);
   }
 
-  skipStruct(): Uint8Array {
-    const start = this.offset;
+  skipStruct(): void {
     this.skip(Wire.Struct, 1);
-    return this.bytes.subarray(start, this.offset);
   }
 
-  /** A struct's fields as they are stored, so that those which Lakescope does not know can be written again. */
-  encodedFields(): Map<number, Encoded> {
-    const fields = new Map<number, Encoded>();
+  /** Passes over a struct without decoding its values, so that they can be written again as they are. */
+  fieldSpans(): FieldSpan[] {
+    const spans: FieldSpan[] = [];
     for (let id = 0; ;) {
       const header = this.byte();
       const type = header & 15;
-      if (type === Wire.Stop) return fields;
+      if (type === Wire.Stop) return spans;
       id = header >> 4 ? id + (header >> 4) : this.integer();
       const start = this.offset;
       if (type > Wire.False) this.skip(type, 1);
-      fields.set(id, { type, bytes: this.bytes.subarray(start, this.offset) });
+      spans.push({ id, type, start, end: this.offset });
     }
   }
 

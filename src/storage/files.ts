@@ -19,7 +19,7 @@ export interface FileInfo {
 /** All reading of data files goes through this: a length and slices. */
 export interface ByteSource extends FileInfo {
   path: string;
-  /** Exactly `length` bytes, in a buffer of their own. */
+  /** Exactly `length` bytes. */
   read(offset: number, length: number): Promise<Uint8Array>;
 }
 
@@ -73,24 +73,45 @@ export function listNames(folder: string): Promise<string[]> {
   return fs.promises.readdir(folder).catch(rethrowStorageError);
 }
 
-async function readExactly(descriptor: number, offset: number, length: number): Promise<Uint8Array> {
+/** The system calls that reading takes. */
+interface Calls {
+  open(path: string, flags: number): number | Promise<number>;
+  fstat(descriptor: number): fs.Stats | Promise<fs.Stats>;
+  read(descriptor: number, into: Uint8Array, start: number, length: number, position: number): number | Promise<number>;
+  close(descriptor: number): unknown;
+}
+
+const IN_THREAD_POOL: Calls = { open, fstat, close, read: async (...call) => (await read(...call)).bytesRead };
+const INLINE: Calls = {
+  open: fs.openSync,
+  fstat: (descriptor) => fs.fstatSync(descriptor),
+  read: fs.readSync,
+  close: fs.closeSync,
+};
+
+async function system<T>(call: () => T | Promise<T>): Promise<T> {
+  try {
+    return await call();
+  } catch (error) {
+    throw storageError(error);
+  }
+}
+
+async function readExactly(calls: Calls, descriptor: number, offset: number, length: number): Promise<Uint8Array> {
   const bytes = new Uint8Array(Buffer.allocUnsafeSlow(length).buffer, 0, length);
   for (let filled = 0; filled < length;) {
-    const { bytesRead } = await read(descriptor, bytes, filled, length - filled, offset + filled).catch(
-      rethrowStorageError,
-    );
+    const bytesRead = await system(() => calls.read(descriptor, bytes, filled, length - filled, offset + filled));
     if (bytesRead === 0) throw new LakescopeError('changed', 'The file shrank while it was being read. Try again.');
     filled += bytesRead;
   }
   return bytes;
 }
 
-/** Opens a file for the length of `use`, so that looking never keeps one open. */
-export async function withFile<T>(path: string, use: (source: ByteSource) => Promise<T>): Promise<T> {
+async function withOpened<T>(calls: Calls, path: string, use: (source: ByteSource) => Promise<T>): Promise<T> {
   // Without O_NONBLOCK, opening a named pipe waits for a writer for ever.
-  const descriptor = await open(path, fs.constants.O_RDONLY | fs.constants.O_NONBLOCK).catch(rethrowStorageError);
+  const descriptor = await system(() => calls.open(path, fs.constants.O_RDONLY | fs.constants.O_NONBLOCK));
   try {
-    const stats = await fstat(descriptor).catch(rethrowStorageError);
+    const stats = await system(() => calls.fstat(descriptor));
     if (stats.isDirectory())
       throw new LakescopeError('not-parquet', 'This is a folder. Choose one of the Parquet files in it.');
     if (!stats.isFile()) throw new LakescopeError('not-parquet', 'Not a Parquet file: it is a pipe, socket or device.');
@@ -98,7 +119,8 @@ export async function withFile<T>(path: string, use: (source: ByteSource) => Pro
       path,
       ...fileInfo(stats),
       read: async (offset, length) => {
-        if (offset >= 0 && length >= 0 && offset + length <= stats.size) return readExactly(descriptor, offset, length);
+        if (offset >= 0 && length >= 0 && offset + length <= stats.size)
+          return readExactly(calls, descriptor, offset, length);
         throw new LakescopeError(
           'damaged',
           `Damaged: it points to ${length} bytes at offset ${offset}, but has only ${stats.size} bytes.`,
@@ -106,18 +128,28 @@ export async function withFile<T>(path: string, use: (source: ByteSource) => Pro
       },
     });
   } finally {
-    await close(descriptor);
+    await calls.close(descriptor);
   }
 }
 
-/** The same file, read in one go. Its many small slices then cost no system call. */
+/** Opens a file for the length of `use`, so that looking never keeps one open. */
+export function withFile<T>(path: string, use: (source: ByteSource) => Promise<T>): Promise<T> {
+  return withOpened(IN_THREAD_POOL, path, use);
+}
+
+/** With calls that block. For a job that keeps every core busy, where handing each call to a thread costs more than the call. */
+export function withFileInline<T>(path: string, use: (source: ByteSource) => Promise<T>): Promise<T> {
+  return withOpened(INLINE, path, use);
+}
+
+/** The same file, read in one go. Its slices then cost no system call, and share one buffer. */
 export async function loaded(source: ByteSource): Promise<ByteSource> {
   const bytes = await source.read(0, source.size);
   return {
     ...source,
     read: (offset, length) =>
       offset >= 0 && length >= 0 && offset + length <= bytes.length
-        ? Promise.resolve(bytes.slice(offset, offset + length))
+        ? Promise.resolve(bytes.subarray(offset, offset + length))
         : source.read(offset, length),
   };
 }

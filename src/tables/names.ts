@@ -34,6 +34,11 @@ export function isGeneratedName(name: string): boolean {
   return GENERATED_STEMS.some((pattern) => pattern.test(stem)) || /^[\d_.-]*\*/.test(stem.replace(UUID, '*'));
 }
 
+/** Hadoop's `.NAME.crc`. */
+export function isChecksumFile(file: string): boolean {
+  return /^\..*\.crc$/s.test(path.basename(file));
+}
+
 /** Spark takes a bucketed table's bucket ids from the names of its files. */
 export function sparkBucketOf(name: string): string | undefined {
   return /^part-.*_(\d{5})\./.exec(name)?.[1];

@@ -19,7 +19,7 @@ const CONCURRENT_FILES = 32;
 export interface ScanOptions {
   task: Task;
   /** Without one, every footer is read and nothing is written. */
-  cache?: SummaryCache;
+  cache?: Pick<SummaryCache, 'load' | 'summarize' | 'save'>;
 }
 
 interface Candidate {

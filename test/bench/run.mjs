@@ -6,7 +6,11 @@ import { cacheFolder, measurer } from './harness.mjs';
 
 await main(async () => {
   installDependencies();
-  const benchmarks = { ...(await import('./inspecting.mjs')).INSPECTING, ...(await import('./payments.mjs')).PAYMENTS };
+  const benchmarks = {
+    ...(await import('./inspecting.mjs')).INSPECTING,
+    ...(await import('./payments.mjs')).PAYMENTS,
+    ...(await import('./optimizing.mjs')).OPTIMIZING,
+  };
   const names = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(benchmarks);
   const unknown = names.find((name) => !Object.hasOwn(benchmarks, name));
   if (unknown) throw new Error(`There is no benchmark ${unknown}. Choose from ${Object.keys(benchmarks).join(', ')}.`);

@@ -13,7 +13,8 @@ const RANDOM_FILES = 40;
 
 const firstScalar = async (file: string) =>
   (await call('inspect', { path: file })).columns.find(
-    (column) => column.path.length === 1 && column.repetition !== 'REPEATED' && !/GEO|UNKNOWN|INTERVAL/.test(column.logicalType),
+    (column) =>
+      column.path.length === 1 && column.repetition !== 'REPEATED' && !/GEO|UNKNOWN|INTERVAL/.test(column.logicalType),
   )?.path[0];
 
 const OPERATIONS = {
@@ -92,13 +93,19 @@ const publicFiles = hasShared
 describe.skipIf(!hasPython || !hasShared)('public files', () => {
   for (const folder of ['cases', 'parquet']) {
     const files = publicFiles.filter((file) => path.basename(path.dirname(file)) === folder);
-    suite(folder, files.map((file) => path.basename(file)), () => files);
+    suite(
+      folder,
+      files.map((file) => path.basename(file)),
+      () => files,
+    );
   }
 });
 
 describe.skipIf(!hasPython)('files of random schemas and layouts', () => {
   const folder = tempFolder();
   const names = Array.from({ length: RANDOM_FILES }, (_, index) => `random-${index}.parquet`);
-  beforeAll(() => void python('write_random_files.py', folder, process.env.LAKESCOPE_SEED ?? '4', String(RANDOM_FILES)));
+  beforeAll(
+    () => void python('write_random_files.py', folder, process.env.LAKESCOPE_SEED ?? '4', String(RANDOM_FILES)),
+  );
   suite('random', names, () => names.map((name) => path.join(folder, name)));
 });

@@ -22,12 +22,16 @@ export const snapshot = (folder: string) =>
       .map((name) => [name, fs.readFileSync(path.join(folder, name), 'base64')]),
   );
 
-export const idFile = (ids: number[], options = {}) => parquet({ id: ids, name: ids.map((id) => `row ${id}`) }, options);
+export const idFile = (ids: number[], options = {}) =>
+  parquet({ id: ids, name: ids.map((id) => `row ${id}`) }, options);
 
 /** Each partition gets `files` files of ten ids. */
 export function smallFiles(partitions = ['day=1', 'day=2'], files = 3, folder = tempFolder()) {
   const entries = partitions.flatMap((partition, place) =>
-    range(files).map((file) => [path.posix.join(partition, `part-${file}.parquet`), idFile(range(10, 10 * (place * files + file)))]),
+    range(files).map((file) => [
+      path.posix.join(partition, `part-${file}.parquet`),
+      idFile(range(10, 10 * (place * files + file))),
+    ]),
   );
   return folderWith(Object.fromEntries(entries), folder);
 }
@@ -36,15 +40,21 @@ export function smallFiles(partitions = ['day=1', 'day=2'], files = 3, folder = 
 export async function tableOf(queries: Record<string, string>, options = '') {
   const table = tempFolder();
   for (const name of Object.keys(queries)) fs.mkdirSync(path.dirname(path.join(table, name)), { recursive: true });
-  await duckdb(Object.entries(queries).map(([name, query]) => `COPY (${query}) TO '${table}/${name}' (FORMAT parquet${options})`).join(';'));
+  await duckdb(
+    Object.entries(queries)
+      .map(([name, query]) => `COPY (${query}) TO '${table}/${name}' (FORMAT parquet${options})`)
+      .join(';'),
+  );
   return table;
 }
 
 export const glob = (table: string) => `read_parquet('${table}/**/*.parquet', union_by_name = true)`;
 
-export const idsIn = async (table: string) => (await duckdb(`SELECT CAST(id AS INTEGER) FROM ${glob(table)} ORDER BY id`)).flat();
+export const idsIn = async (table: string) =>
+  (await duckdb(`SELECT CAST(id AS INTEGER) FROM ${glob(table)} ORDER BY id`)).flat();
 
-export const inspectAll = (table: string) => Promise.all(dataFiles(table).map((name) => call('inspect', { path: path.join(table, name) })));
+export const inspectAll = (table: string) =>
+  Promise.all(dataFiles(table).map((name) => call('inspect', { path: path.join(table, name) })));
 
 export function copyOf(folder: string) {
   const copy = tempFolder();

@@ -84,7 +84,7 @@ export async function recover(params: { path: string }): Promise<{ tables: Recov
   const around = await tableRootOf(location);
   const stats = await statIfExists(location);
   const hasJournal = await statIfExists(journalPath(around, stats ? undefined : 'pending.json'));
-  const root = hasJournal ?? stats?.isFile() ? around : location;
+  const root = (hasJournal ?? stats?.isFile()) ? around : location;
   return {
     tables: (await recoverTables(root)).map((recovery) => ({ ...recovery, table: relativePath(root, recovery.table) })),
   };

@@ -4,7 +4,7 @@ import { groupBy } from '../../common/collections';
 import { at } from '../../common/errors';
 import { relativePath } from '../../tables/scan';
 import type { DataFile } from '../../tables/table';
-import { readFacts, type FileFacts } from '../facts';
+import type { FactReader, FileFacts } from '../facts';
 import type { Settings } from '../options';
 import { movableFiles, refused, requireNoSummaries, type Scope } from '../scope';
 import { isSmall } from '../sizing';
@@ -76,10 +76,10 @@ export async function planInPlace(
 }
 
 /** `scratch` writes outside the table. */
-export async function planWork(scope: Scope, scratch: Staging): Promise<Work> {
+export async function planWork(scope: Scope, reader: FactReader, scratch: Staging): Promise<Work> {
   const { settings, task } = scratch;
   const notes: string[] = [];
-  const files = await readFacts(candidatesIn(movableFiles(scope), settings), scope, scope.leftAlone, task);
+  const files = await reader.read(candidatesIn(movableFiles(scope), settings), scope, scope.leftAlone, task);
   const [problem] = scope.leftAlone;
   if (problem && files.length === 0 && movableFiles(scope).length === 0)
     throw refused(`${problem.path}: ${problem.message}`);

@@ -107,5 +107,5 @@ export async function survey(
       isInPlace: (await valueByFolder(session, rows, key))?.every(isIn) === true,
     };
   };
-  return staging.engine.withSession(staging.task, inSession).finally(() => rows.remove());
+  return staging.engine.withBareSession(staging.task, inSession).finally(() => rows.remove());
 }

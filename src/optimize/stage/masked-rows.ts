@@ -75,23 +75,28 @@ export async function maskRows(
   const own = fields.filter((index) => index < stored.fields.length).sort((a, b) => a - b);
   // A file needs a column to have rows.
   const mask = maskOf(stored, own.length > 0 ? own : [0]);
-  const series = new FileSeries(staging, () => ({
-    formatVersion: 1,
-    schema: mask.schema,
-    keyValues: [],
-    createdBy: undefined,
-    columnOrders: undefined,
-  }));
+  const series = new FileSeries(
+    staging,
+    () => ({
+      formatVersion: 1,
+      schema: mask.schema,
+      keyValues: [],
+      createdBy: undefined,
+      columnOrders: undefined,
+    }),
+    Infinity,
+    { isChecked: false },
+  );
   const entries = new Map<number, number>();
   const folders: string[] = [];
-  const endFolder = async (name: string): Promise<void> => {
-    for (const count = await series.cut(); folders.length < count;) folders.push(name);
+  const endFolder = (name: string): void => {
+    for (const count = series.cut(); folders.length < count;) folders.push(name);
   };
 
   let { folder } = firstOf(files);
   let done = 0;
   await forEachInput(files, async (file, facts) => {
-    if (facts.folder !== folder) await endFolder(folder);
+    if (facts.folder !== folder) endFolder(folder);
     folder = facts.folder;
     let hasChecksums: boolean | undefined;
     const editOf = async (chunk: Chunk): Promise<ChunkEdit | undefined> => {
@@ -110,8 +115,8 @@ export async function maskRows(
     for (const rowGroup of facts.rowGroups) await series.add(file, rowGroup, editOf);
     staging.task.report('Reading', ++done, 4 * files.length);
   });
-  await endFolder(folder);
-  const copies = (await series.finish()).map((file) => file.path);
+  endFolder(folder);
+  const copies = series.finish().map((file) => file.path);
   const added = fields
     .filter((index) => index >= stored.fields.length)
     .map((index) => `, ${folderColumnSql(at(folderColumns, index - stored.fields.length), folders)} AS c${index}`);

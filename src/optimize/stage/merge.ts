@@ -70,7 +70,7 @@ export async function merge(group: Group, staging: Staging): Promise<NewFile[]> 
   let position = 0;
   await forEachInput(files, async (file, facts) => {
     for (const rowGroup of facts.rowGroups) {
-      if (shareOf(position) > shareOf(position - 1)) await series.cut();
+      if (shareOf(position) > shareOf(position - 1)) series.cut();
       await series.add(
         file,
         rowGroup,
@@ -80,7 +80,7 @@ export async function merge(group: Group, staging: Staging): Promise<NewFile[]> 
       staging.task.report('Merging', ++position, 2 * total);
     }
   });
-  const written = await series.finish();
+  const written = series.finish();
   staging.onWritten?.(written.map((file) => file.path));
   await verifyMerge(group, written, staging.task);
   return written.map((file) => ({ ...file, folder }));

@@ -1,7 +1,7 @@
 // The strategy that writes rows anew: mask, let DuckDB order and encode, unmask, verify.
 import { distinct } from '../../common/collections';
 import { at, hasCode, LakescopeError, messageOf } from '../../common/errors';
-import { formatBytes } from '../../common/format';
+import { formatBytes, MB } from '../../common/format';
 import type { DuckDbSession } from '../../engines/duckdb-engine';
 import { records } from '../../engines/engine';
 import type { SortingColumn } from '../../parquet/footer';
@@ -23,6 +23,8 @@ import { unmask } from './unmask';
 import { requireEqual } from './verify-file';
 import { checksumSql, verifyRows, type Checksum } from './verify-rows';
 import { withZValue } from './z-order';
+
+const SHOWS_PROGRESS_BYTES = 32 * MB;
 
 /** The rows that go to one folder. */
 type Part = Checksum & { key: string };
@@ -88,6 +90,7 @@ async function attempt(group: Group, staging: Staging, decodeAll: boolean): Prom
   const size = sizeOf(files.flatMap((file) => file.rowGroups));
 
   const inSession = async (session: DuckDbSession): Promise<NewFile[]> => {
+    if (size.bytes > SHOWS_PROGRESS_BYTES) await session.measureProgress();
     session.activity = 'Checksumming';
     const key = partitionKeySql(reshape.working, repartition?.terms ?? []);
     const parts = await records<Part>(
@@ -145,7 +148,7 @@ async function attempt(group: Group, staging: Staging, decodeAll: boolean): Prom
       );
     return result;
   };
-  return staging.engine.withSession(staging.task, inSession).finally(() => masked.remove());
+  return staging.engine.withBareSession(staging.task, inSession).finally(() => masked.remove());
 }
 
 /** Names the cause where it is the machine and not the data. */

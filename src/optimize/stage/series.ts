@@ -17,7 +17,8 @@ export class FileSeries {
   constructor(
     private readonly staging: Staging,
     private readonly describe: (rows: number) => FileDescription,
-    private readonly targetBytes = Infinity,
+    private readonly targetBytes: number,
+    private readonly options: { isChecked?: boolean } = {},
   ) {}
 
   async add(
@@ -31,8 +32,8 @@ export class FileSeries {
     const expected = this.bytes.read > 0 ? (size * this.bytes.written) / this.bytes.read : size;
     const { current } = this;
     if (current && isFull({ bytes: current.bytes, footerBytes: current.trailingBytes }, expected, this.targetBytes))
-      await this.cut();
-    const writer = (this.current ??= new FileWriter(this.staging.newPath()));
+      this.cut();
+    const writer = (this.current ??= new FileWriter(this.staging.newPath(), this.options));
     const before = writer.bytes;
     await writer.add(file, at(file.footer.rowGroups, facts.index), editOf, sorting);
     this.bytes.read += size;
@@ -40,16 +41,16 @@ export class FileSeries {
   }
 
   /** Ends the file that is being written, if any. Returns how many files there are. */
-  async cut(): Promise<number> {
-    if (this.current) this.written.push(await this.current.finish(this.describe(this.current.rows)));
+  cut(): number {
+    if (this.current) this.written.push(this.current.finish(this.describe(this.current.rows)));
     this.current = undefined;
     return this.written.length;
   }
 
   /** With no row groups, one file that holds only the schema. */
-  async finish(): Promise<WrittenFile[]> {
-    if (this.written.length === 0) this.current ??= new FileWriter(this.staging.newPath());
-    await this.cut();
+  finish(): WrittenFile[] {
+    if (this.written.length === 0) this.current ??= new FileWriter(this.staging.newPath(), this.options);
+    this.cut();
     return this.written;
   }
 }

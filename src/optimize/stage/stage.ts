@@ -1,9 +1,11 @@
 // Writing and verifying the new files of all groups.
+import os from 'node:os';
 import path from 'node:path';
 import pMap from 'p-map';
-import { sumBy } from '../../common/collections';
+import { groupBy, sumBy } from '../../common/collections';
 import { cancelled } from '../../common/errors';
 import { Task } from '../../common/task';
+import { syncFile } from '../../storage/durable';
 import { STAGED_EXTENSION } from '../../tables/commit/commit';
 import type { Group } from '../group';
 import type { NewFile, Staging } from './context';
@@ -31,6 +33,7 @@ export async function stageGroups(groups: Group[], staging: Staging): Promise<Ma
   const staged = new Map<Group, NewFile[]>();
   const progress = new Map<Group, number>();
   let done = 0;
+  let synced: Promise<unknown> = Promise.resolve();
 
   const stageOne = async (group: Group): Promise<void> => {
     if (signal.aborted) return;
@@ -44,7 +47,13 @@ export async function stageGroups(groups: Group[], staging: Staging): Promise<Ma
       );
     });
     await stageGroup(group, { ...staging, task }).then(
-      (files) => staged.set(group, files),
+      (files) => {
+        staged.set(group, files);
+        // The commit syncs them too, and then has little to wait for.
+        synced = synced
+          .then(() => pMap(files, (file) => syncFile(file.path), { concurrency: 1 }))
+          .catch(() => undefined);
+      },
       (error: unknown) => failed.abort(error),
     );
     progress.delete(group);
@@ -53,12 +62,18 @@ export async function stageGroups(groups: Group[], staging: Staging): Promise<Ma
   const needsAllMemory = (group: Group): boolean =>
     sumBy(group.files, (file) => sumBy(file.rowGroups, (each) => each.memoryBytes)) >
     staging.settings.memoryLimit / (8 * CONCURRENT_GROUPS);
-  await pMap(
-    groups.filter((group) => !needsAllMemory(group)),
-    stageOne,
-    { concurrency: CONCURRENT_GROUPS },
+  const { true: large = [], false: small = [] } = Object.fromEntries(
+    groupBy(groups, (group) => String(needsAllMemory(group))),
   );
-  for (const group of groups.filter(needsAllMemory)) await stageOne(group);
+  const sharesEngine = small.filter((group) => group.strategy === 're-encode').length > 1;
+  const configure = (sql: string): Promise<number> =>
+    staging.engine.withBareSession(staging.task, (session) => session.run(sql));
+  // Each query has a thread of its own, which spins while DuckDB's other threads do its work.
+  if (sharesEngine) await configure(`SET threads = ${Math.max(1, os.availableParallelism() - CONCURRENT_GROUPS)}`);
+  await pMap(small, stageOne, { concurrency: CONCURRENT_GROUPS });
+  if (sharesEngine) await configure('RESET threads');
+  for (const group of large) await stageOne(group);
+  await synced;
   if (staging.task.signal.aborted) throw cancelled();
   if (failed.signal.aborted) throw failed.signal.reason;
   return staged;

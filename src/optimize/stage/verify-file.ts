@@ -1,10 +1,10 @@
 // The checks that every new file passes, whichever way it was made.
-import { about, LakescopeError, messageOf, tolerate } from '../../common/errors';
+import { LakescopeError, messageOf, tolerate } from '../../common/errors';
 import type { ParquetFile } from '../../parquet/file';
 import type { Schema } from '../../parquet/schema';
 import { compareBytes } from '../../storage/bytes';
-import { withFile } from '../../storage/files';
-import { hashOf } from '../../parquet/write/byte-sink';
+import { withFileInline } from '../../storage/files';
+import { checksum, slicesOf } from '../../parquet/write/byte-sink';
 import type { WrittenFile } from '../../parquet/write/file-writer';
 import { withInput } from '../facts';
 
@@ -37,8 +37,9 @@ export function withWritten<T>(
 
 /** Covers what no reading of the rows does: statistics, indexes, bloom filters and keys. */
 export async function requireAsWritten(written: WrittenFile): Promise<void> {
-  const hash = await withFile(written.path, hashOf).catch((error: unknown) =>
-    Promise.reject(about(written.path, error)),
-  );
-  if (hash !== written.hash) throw failedVerification('its bytes on the disk are not those that were written');
+  let found = 0;
+  await withFileInline(written.path, async (source) => {
+    for await (const slice of slicesOf(source)) found = checksum(slice, found);
+  });
+  if (found !== written.checksum) throw failedVerification('its bytes on the disk are not those that were written');
 }

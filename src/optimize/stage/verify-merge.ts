@@ -7,7 +7,7 @@ import type { ParquetFile } from '../../parquet/file';
 import type { RowGroup } from '../../parquet/footer';
 import { isDataPage } from '../../parquet/pages/header';
 import { readOffsetIndex } from '../../parquet/pages/page-index';
-import { FILE_HASH, hashOf } from '../../parquet/write/byte-sink';
+import { FILE_HASH, hashOf } from '../../parquet/write/hash';
 import { extentOf, readIndexes } from '../../parquet/write/chunk-copy';
 import type { WrittenFile } from '../../parquet/write/file-writer';
 import { checkedPages, pageContent } from '../../parquet/write/pages';

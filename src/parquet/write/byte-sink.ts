@@ -1,53 +1,68 @@
-import { createHash } from 'node:crypto';
-import fs from 'node:fs/promises';
+import fs from 'node:fs';
+import zlib from 'node:zlib';
+import crc32 from 'crc-32';
 import { MB } from '../../common/format';
 import type { ByteSource } from '../../storage/files';
 import type { Extent } from '../chunks';
 
-const BUFFER_BYTES = 4 * MB;
-/** Against accidents, not attackers; it is the quickest that Node has. */
-export const FILE_HASH = 'sha1';
+const BUFFER_BYTES = MB;
+
+/** Node has its own, several times quicker, from 20.15 on. */
+export const checksum: (bytes: Uint8Array, before: number) => number =
+  (zlib as Partial<typeof zlib>).crc32 ?? ((bytes, before) => crc32.buf(bytes, before) >>> 0);
 
 /** Slices of an extent, none so large as to matter. */
-export async function* slicesOf(source: ByteSource, { offset, length }: Extent): AsyncGenerator<Uint8Array> {
+export async function* slicesOf(
+  source: ByteSource,
+  { offset, length }: Extent = { offset: 0, length: source.size },
+): AsyncGenerator<Uint8Array> {
   for (let done = 0; done < length; done += BUFFER_BYTES)
     yield source.read(offset + done, Math.min(BUFFER_BYTES, length - done));
 }
 
-export async function hashOf(source: ByteSource, extent: Extent = { offset: 0, length: source.size }): Promise<string> {
-  const hash = createHash(FILE_HASH);
-  for await (const slice of slicesOf(source, extent)) hash.update(slice);
-  return hash.digest('hex');
-}
+/** Buffers that outlive a young collection make V8 collect the whole heap, so they are used again. */
+const spareBuffers: Buffer[] = [];
 
 /** A new file that is written from start to end. It is open only during a write. */
 export class ByteSink {
   position = 0;
-  /** Of all that has been flushed. */
-  readonly hash = createHash(FILE_HASH);
-  private flushed = 0;
-  private waiting: Uint8Array[] = [];
+  /** The CRC-32 of all that has been flushed, if it `isChecked`. */
+  checksum = 0;
+  private filled = 0;
+  private buffer: Buffer | undefined;
 
-  constructor(readonly path: string) {}
+  constructor(
+    readonly path: string,
+    private readonly isChecked: boolean,
+  ) {}
 
-  async write(bytes: Uint8Array): Promise<Extent> {
+  write(bytes: Uint8Array): Extent {
     const extent = { offset: this.position, length: bytes.length };
-    this.waiting.push(bytes);
+    if (this.filled + bytes.length > BUFFER_BYTES) this.flush();
     this.position += bytes.length;
-    if (this.position - this.flushed >= BUFFER_BYTES) await this.flush();
+    if (bytes.length > BUFFER_BYTES / 2 && this.filled === 0) this.append(bytes);
+    else {
+      (this.buffer ??= spareBuffers.pop() ?? Buffer.allocUnsafeSlow(BUFFER_BYTES)).set(bytes, this.filled);
+      this.filled += bytes.length;
+    }
     return extent;
   }
 
   async copy(source: ByteSource, extent: Extent): Promise<void> {
-    if (extent.length <= BUFFER_BYTES) await this.write(await source.read(extent.offset, extent.length));
-    else for await (const slice of slicesOf(source, extent)) await this.write(slice);
+    if (extent.length <= BUFFER_BYTES) this.write(await source.read(extent.offset, extent.length));
+    else for await (const slice of slicesOf(source, extent)) this.write(slice);
   }
 
-  async flush(): Promise<void> {
-    const bytes = Buffer.concat(this.waiting);
-    this.hash.update(bytes);
+  flush(): void {
+    if (!this.buffer) return;
+    this.append(this.buffer.subarray(0, this.filled));
+    spareBuffers.push(this.buffer);
+    [this.buffer, this.filled] = [undefined, 0];
+  }
+
+  private append(bytes: Uint8Array): void {
+    if (this.isChecked) this.checksum = checksum(bytes, this.checksum);
     // Private until it is given the permissions of the files that it replaces.
-    await fs.writeFile(this.path, bytes, { flag: this.flushed === 0 ? 'wx' : 'a', mode: 0o600 });
-    [this.flushed, this.waiting] = [this.position, []];
+    fs.writeFileSync(this.path, bytes, { flag: this.position === bytes.length ? 'wx' : 'a', mode: 0o600 });
   }
 }

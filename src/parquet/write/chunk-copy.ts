@@ -8,11 +8,11 @@ import type { ParquetFile } from '../file';
 import type { Footer } from '../footer';
 import { isDataPage, pageEnd, PageSource } from '../pages/header';
 import { readOffsetIndex } from '../pages/page-index';
-import { required, ThriftReader, type Encoded } from '../thrift';
+import { required, ThriftReader } from '../thrift';
 import type { ByteSink } from './byte-sink';
 import type { Compression } from './compress';
 import { checkedPages, recompressPage, retypePage, type Retyping } from './pages';
-import { fieldsOfStruct, i32, i64, list, patched, struct, structsOfList, type Fields } from './thrift';
+import { fieldOf, i32, i64, list, patched, structsOfList, type Encoded, type Fields } from './thrift';
 
 export interface ChunkEdit {
   /** Replaces fields of its ColumnMetaData. */
@@ -28,8 +28,9 @@ export interface ChunkEdit {
 export interface CopiedChunk {
   offset: number;
   uncompressedBytes: number;
-  /** Its ColumnMetaData. */
-  metadata: Fields;
+  /** Its ColumnMetaData as it was, and what changes in it. */
+  stored: Uint8Array;
+  patch: Fields;
   bloomFilter: Uint8Array | undefined;
   columnIndex: Uint8Array | undefined;
   offsetIndex: Uint8Array | undefined;
@@ -38,7 +39,7 @@ export interface CopiedChunk {
 interface Placement {
   dataOffset: number;
   uncompressedBytes: number;
-  changes: Fields;
+  changes?: Fields;
   /** The fields of a PageLocation, by the page's offset in the file that it came from. */
   locate(offset: number): Fields | undefined;
 }
@@ -81,7 +82,6 @@ async function copyPages(sink: ByteSink, file: ParquetFile, chunk: Chunk, siblin
   return {
     dataOffset: Math.max(chunk.dataOffset, chunk.offset) + shift,
     uncompressedBytes: chunk.uncompressedBytes,
-    changes: {},
     locate: (offset) => ({ 1: i64(offset + shift) }),
   };
 }
@@ -100,8 +100,8 @@ async function recodePages(
     const page = await (retyping
       ? retypePage(chunk, stored, retyping, compression)
       : recompressPage(file, chunk, stored, compression));
-    const header = await sink.write(page.header.bytes);
-    await sink.write(page.body);
+    const header = sink.write(page.header.bytes);
+    sink.write(page.body);
     if (isDataPage(stored.header)) dataOffset ??= header.offset;
     locations.set(stored.header.offset, { 1: i64(header.offset), 2: i32(sink.position - header.offset) });
     uncompressedBytes += header.length + page.uncompressedBytes;
@@ -148,22 +148,20 @@ export async function readIndexes(file: ParquetFile, chunk: Chunk): Promise<Inde
 }
 
 function movedOffsetIndex(stored: Uint8Array, placement: Placement): Uint8Array | undefined {
-  const fields = fieldsOfStruct(stored);
   const pages: Encoded[] = [];
-  for (const page of structsOfList(required(fields[1], 'the list of pages').bytes)) {
+  for (const page of structsOfList(required(fieldOf(stored, 1), 'the list of pages'))) {
     const location = placement.locate(new ThriftReader(page).struct().number(1) ?? -1);
     if (!location) return undefined;
     pages.push(patched(page, location));
   }
-  return struct({ ...fields, 1: list(pages) }).bytes;
+  return patched(stored, { 1: list(pages) }).bytes;
 }
 
 /** The ColumnMetaData of each chunk of a row group. */
 export function encodedMetadata(encodedChunks: Uint8Array): Uint8Array[] {
   const reader = new ThriftReader(encodedChunks);
-  return Array.from(
-    { length: reader.structList() },
-    () => required(reader.encodedFields().get(3), 'the metadata of a column').bytes,
+  return Array.from({ length: reader.structList() }, () =>
+    required(fieldOf(encodedChunks, 3, reader), 'the metadata of a column'),
   );
 }
 
@@ -181,17 +179,17 @@ export async function copyChunk(
     : copyPages(sink, file, chunk, siblings));
   const indexes = edit.keepIndexes ? await readIndexes(file, chunk) : {};
   const offsetIndex = indexes.offsetIndex && movedOffsetIndex(indexes.offsetIndex, placement);
+  const patch: Fields = { ...edit.metadata };
+  if (placement.changes) Object.assign(patch, placement.changes);
+  patch[7] = i64(sink.position - offset);
+  patch[9] = i64(placement.dataOffset);
+  patch[11] = placement.dataOffset > offset ? i64(offset) : undefined;
+  patch[10] = patch[14] = patch[15] = undefined;
   return {
     offset,
     uncompressedBytes: placement.uncompressedBytes,
-    metadata: Object.assign(fieldsOfStruct(stored), placement.changes, edit.metadata, {
-      7: i64(sink.position - offset),
-      9: i64(placement.dataOffset),
-      10: undefined,
-      11: placement.dataOffset > offset ? i64(offset) : undefined,
-      14: undefined,
-      15: undefined,
-    }),
+    stored,
+    patch,
     bloomFilter: edit.bloomFilter ?? indexes.bloomFilter,
     columnIndex: offsetIndex && indexes.columnIndex,
     offsetIndex,

@@ -7,7 +7,7 @@ import type { RowGroup, SortingColumn } from '../footer';
 import { ByteSink } from './byte-sink';
 import { copyChunk, encodedMetadata, type ChunkEdit } from './chunk-copy';
 import { footerBytes, MAGIC, type FileDescription } from './footer';
-import { bool, encodedStruct, i32, i64, list, optional, struct, type Fields } from './thrift';
+import { bool, encodedStruct, i32, i64, list, optional, patched, struct, type Fields } from './thrift';
 
 /** Undefined leaves the column out. */
 export type ChunkEditor = (chunk: Chunk, file: ParquetFile) => ChunkEdit | undefined | Promise<ChunkEdit | undefined>;
@@ -23,7 +23,8 @@ export interface WrittenFile {
   path: string;
   rows: number;
   bytes: number;
-  hash: string;
+  /** The CRC-32 of the whole file. */
+  checksum: number;
 }
 
 /** What a chunk's entry in the footer takes beside its metadata, at least. */
@@ -36,10 +37,12 @@ export class FileWriter {
   private readonly sink: ByteSink;
   private readonly groups: { fields: Fields; chunks: WrittenChunk[] }[] = [];
 
-  constructor(readonly path: string) {
-    this.sink = new ByteSink(path);
-    // Too few bytes to start a write.
-    void this.sink.write(MAGIC);
+  constructor(
+    readonly path: string,
+    { isChecked = true } = {},
+  ) {
+    this.sink = new ByteSink(path, isChecked);
+    this.sink.write(MAGIC);
   }
 
   /** Roughly its size if it ended here. */
@@ -68,11 +71,11 @@ export class FileWriter {
       6: i64(sink.position - start),
     };
     const chunks: WrittenChunk[] = [];
-    for (const { offset, metadata, bloomFilter, columnIndex, offsetIndex } of copies) {
+    for (const { offset, stored: before, patch, bloomFilter, columnIndex, offsetIndex } of copies) {
       // Straight after their row group, so that a large file's filters need not all be held.
-      const filter = bloomFilter && (await sink.write(bloomFilter));
-      if (filter) Object.assign(metadata, { 14: i64(filter.offset), 15: i32(filter.length) });
-      const { bytes } = struct(metadata);
+      const filter = bloomFilter && sink.write(bloomFilter);
+      if (filter) Object.assign(patch, { 14: i64(filter.offset), 15: i32(filter.length) });
+      const { bytes } = patched(before, patch);
       chunks.push({ offset, metadata: bytes, columnIndex, offsetIndex });
       this.trailingBytes += CHUNK_ENTRY_BYTES + bytes.length + (columnIndex?.length ?? 0) + (offsetIndex?.length ?? 0);
     }
@@ -80,12 +83,12 @@ export class FileWriter {
     this.rows += rowGroup.rows;
   }
 
-  async finish(description: FileDescription): Promise<WrittenFile> {
+  finish(description: FileDescription): WrittenFile {
     const { sink } = this;
     const places = new Map<Uint8Array | undefined, Extent>();
     for (const kind of ['columnIndex', 'offsetIndex'] as const) {
       for (const { chunks } of this.groups)
-        for (const { [kind]: index } of chunks) if (index) places.set(index, await sink.write(index));
+        for (const { [kind]: index } of chunks) if (index) places.set(index, sink.write(index));
     }
     const rowGroups = this.groups.map(({ fields, chunks }) => {
       const entries = chunks.map(({ offset, metadata, columnIndex, offsetIndex }) => {
@@ -101,8 +104,8 @@ export class FileWriter {
       });
       return struct({ ...fields, 1: list(entries) });
     });
-    await sink.write(footerBytes(description, rowGroups, this.rows));
-    await sink.flush();
-    return { path: this.path, rows: this.rows, bytes: sink.position, hash: sink.hash.digest('hex') };
+    sink.write(footerBytes(description, rowGroups, this.rows));
+    sink.flush();
+    return { path: this.path, rows: this.rows, bytes: sink.position, checksum: sink.checksum };
   }
 }

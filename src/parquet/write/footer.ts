@@ -1,7 +1,6 @@
 import { COLUMN_ORDERS } from '../enums';
 import type { Footer } from '../footer';
-import type { Encoded } from '../thrift';
-import { binary, encodedList, i32, i64, list, optional, struct } from './thrift';
+import { binary, encodedList, i32, i64, list, optional, struct, type Encoded } from './thrift';
 
 export const MAGIC = Buffer.from('PAR1');
 

@@ -13,11 +13,11 @@ import { readValues, type Vector } from '../pages/encodings';
 import { isDataPage, PageSource, type PageHeader } from '../pages/header';
 import { bitWidth } from '../pages/run-length';
 import type { Leaf } from '../schema';
-import { decoding, type Encoded } from '../thrift';
+import { decoding } from '../thrift';
 import type { Value } from '../values/scalar';
 import { storedWidth } from '../values/stored';
 import { compress, type Compression } from './compress';
-import { bool, fieldsOfStruct, i32, patched, struct } from './thrift';
+import { bool, fieldOf, i32, patched, struct, type Encoded, type Field } from './thrift';
 
 export interface StoredPage {
   header: PageHeader;
@@ -39,7 +39,7 @@ export interface Retyping {
   convert?: (stored: Value) => Value;
 }
 
-const encodingField = (name: string): Encoded => i32(ENCODINGS.indexOf(name));
+const encodingField = (name: string): Field => i32(ENCODINGS.indexOf(name));
 
 /** Pages that are written again get a new checksum or none, so damage must be caught on the way in. */
 export async function* checkedPages(file: ParquetFile, chunk: Chunk): AsyncGenerator<StoredPage> {
@@ -75,11 +75,19 @@ export async function recompressPage(
   const { header } = page;
   const [levels, rest] = pageContent(chunk, page);
   const body = Buffer.concat([levels, await compress(compression, rest)]);
-  const fields = fieldsOfStruct(await file.source.read(header.offset, header.bodyOffset - header.offset));
-  fields[3] = i32(body.length);
-  fields[4] &&= i32(crc32.buf(body));
-  fields[8] &&= patched(fields[8].bytes, { 7: bool(compression.codec !== 'UNCOMPRESSED') });
-  return { header: struct(fields), body, uncompressedBytes: header.uncompressedBytes, encoding: header.encoding };
+  const stored = await file.source.read(header.offset, header.bodyOffset - header.offset);
+  const version2 = fieldOf(stored, 8);
+  const patch = {
+    3: i32(body.length),
+    4: header.checksum === undefined ? undefined : i32(crc32.buf(body)),
+    8: version2 && patched(version2, { 7: bool(compression.codec !== 'UNCOMPRESSED') }),
+  };
+  return {
+    header: patched(stored, patch),
+    body,
+    uncompressedBytes: header.uncompressedBytes,
+    encoding: header.encoding,
+  };
 }
 
 /** The same bits as an integer: a float that passed through a JS number could lose its NaN payload. */

@@ -2,13 +2,24 @@
 import { at } from '../../common/errors';
 import { PHYSICAL_TYPES, REPETITIONS, type PhysicalType, type Repetition } from '../enums';
 import { readSchema, type Leaf, type Schema, type SchemaNode } from '../schema';
-import type { Encoded } from '../thrift';
-import { binary, bool, encodedStruct, i32, list, patched, struct, structsOfList, type Fields } from './thrift';
+import {
+  binary,
+  bool,
+  encodedStruct,
+  i32,
+  list,
+  patched,
+  struct,
+  structsOfList,
+  type Encoded,
+  type Field,
+  type Fields,
+} from './thrift';
 
 /** A field and all below it, depth first, as a footer lists them. */
 export type Elements = Encoded[];
 
-export const physicalType = (type: PhysicalType): Encoded => i32(PHYSICAL_TYPES.indexOf(type));
+export const physicalType = (type: PhysicalType): Field => i32(PHYSICAL_TYPES.indexOf(type));
 
 /** The converted type, for older readers, and the logical type. */
 export const ANNOTATIONS = {

@@ -6,11 +6,10 @@ import type { Chunk } from '../chunks';
 import type { ParquetFile } from '../file';
 import type { Leaf } from '../schema';
 import { ordersAsSigned, type StoredStatistics } from '../statistics';
-import type { Encoded } from '../thrift';
 import type { Value } from '../values/scalar';
 import { floatBytes, unchanged, valueReaderFor } from '../values/stored';
 import { storedValues } from './pages';
-import { binary, bool, i64, optional, struct } from './thrift';
+import { binary, bool, i64, optional, struct, type Encoded } from './thrift';
 
 type Bounds = Pick<StoredStatistics, 'min' | 'max' | 'minExact' | 'maxExact'>;
 

@@ -1,10 +1,18 @@
 // Writing Thrift's compact protocol, from new values and from encoded ones that are carried over.
-import { ThriftReader, Wire, type Encoded } from '../thrift';
+import { ThriftReader, Wire } from '../thrift';
+
+/** An encoded value. A boolean is all in its type. */
+export interface Field {
+  type: number;
+  bytes: ArrayLike<number>;
+}
+
+export interface Encoded extends Field {
+  bytes: Uint8Array;
+}
 
 /** By field id. In a patch, undefined removes the field. */
-export type Fields = Record<number, Encoded | undefined>;
-
-const NO_BYTES = new Uint8Array(0);
+export type Fields = Record<number, Field | undefined>;
 
 function varint(value: number): number[] {
   const bytes: number[] = [];
@@ -16,67 +24,97 @@ function varint(value: number): number[] {
 
 const zigzag = (value: number): number[] => varint(value < 0 ? -2 * value - 1 : 2 * value);
 
-/** From Node's pool, which costs far less than a typed array of its own. */
-function joined(parts: ArrayLike<number>[]): Uint8Array {
-  let length = 0;
-  for (const part of parts) length += part.length;
-  const bytes = Buffer.allocUnsafe(length);
-  let offset = 0;
-  for (const part of parts) {
-    if (part.length > 16) bytes.set(part, offset);
-    else for (let i = 0; i < part.length; i++) bytes[offset + i] = part[i] ?? 0;
-    offset += part.length;
+/** One value at a time is put together here. A footer has a million small ones, and a buffer for each of their parts would cost more than the pages do. */
+class Scratch {
+  private buffer = Buffer.allocUnsafeSlow(4096);
+  private length = 0;
+  private lastId = 0;
+
+  put(bytes: ArrayLike<number>, start = 0, end = bytes.length): this {
+    if (this.length + end - start > this.buffer.length)
+      this.buffer = Buffer.concat([this.buffer], 2 * (this.length + end - start));
+    const { buffer } = this;
+    if (end - start > 64 && bytes instanceof Uint8Array) buffer.set(bytes.subarray(start, end), this.length);
+    else for (let from = start, to = this.length; from < end;) buffer[to++] = bytes[from++] ?? 0;
+    this.length += end - start;
+    return this;
   }
-  return bytes;
+
+  header(id: number, type: number): this {
+    const step = id - this.lastId;
+    this.lastId = id;
+    return this.put(step > 0 && step <= 15 ? [(step << 4) | type] : [type, ...zigzag(id)]);
+  }
+
+  field(id: number, field: Field | undefined): void {
+    if (field) this.header(id, field.type).put(field.bytes);
+  }
+
+  take(type: number): Encoded {
+    if (type === Wire.Struct) this.put([Wire.Stop]);
+    const bytes = Buffer.allocUnsafe(this.length);
+    this.buffer.copy(bytes, 0, 0, this.length);
+    this.length = this.lastId = 0;
+    return { type, bytes };
+  }
 }
 
-export const i32 = (value: number): Encoded => ({ type: Wire.I32, bytes: joined([zigzag(value)]) });
-export const i64 = (value: number): Encoded => ({ type: Wire.I64, bytes: joined([zigzag(value)]) });
-export const bool = (value: boolean): Encoded => ({ type: value ? Wire.True : Wire.False, bytes: NO_BYTES });
+const scratch = new Scratch();
+
+export const i32 = (value: number): Field => ({ type: Wire.I32, bytes: zigzag(value) });
+export const i64 = (value: number): Field => ({ type: Wire.I64, bytes: zigzag(value) });
+export const bool = (value: boolean): Field => ({ type: value ? Wire.True : Wire.False, bytes: [] });
 export const encodedStruct = (bytes: Uint8Array): Encoded => ({ type: Wire.Struct, bytes });
 export const encodedList = (bytes: Uint8Array): Encoded => ({ type: Wire.List, bytes });
 
 export function binary(value: string | Uint8Array): Encoded {
   const bytes = typeof value === 'string' ? Buffer.from(value) : value;
-  return { type: Wire.Binary, bytes: joined([varint(bytes.length), bytes]) };
+  return scratch.put(varint(bytes.length)).put(bytes).take(Wire.Binary);
 }
 
-export function optional<T>(encode: (value: T) => Encoded, value: T | undefined): Encoded | undefined {
+export function optional<T>(encode: (value: T) => Field, value: T | undefined): Field | undefined {
   return value === undefined ? undefined : encode(value);
 }
 
 /** Of anything but booleans. An empty list is one of structs. */
-export function list(items: Encoded[]): Encoded {
+export function list(items: Field[]): Encoded {
   const type = items[0]?.type ?? Wire.Struct;
-  const header = items.length < 15 ? [(items.length << 4) | type] : [0xf0 | type, ...varint(items.length)];
-  return encodedList(joined([header, ...items.map((item) => item.bytes)]));
+  scratch.put(items.length < 15 ? [(items.length << 4) | type] : [0xf0 | type, ...varint(items.length)]);
+  for (const item of items) scratch.put(item.bytes);
+  return scratch.take(Wire.List);
 }
+
+/** The fields that Lakescope writes all have ids up to this. */
+const MAX_ID = 17;
 
 export function struct(fields: Fields): Encoded {
-  const parts: ArrayLike<number>[] = [];
-  let previous = 0;
-  for (const key in fields) {
-    const [id, field] = [Number(key), fields[key]];
-    if (!field) continue;
-    const step = id - previous;
-    parts.push(step > 0 && step <= 15 ? [(step << 4) | field.type] : [field.type, ...zigzag(id)], field.bytes);
-    previous = id;
+  for (let id = 1; id <= MAX_ID; id++) scratch.field(id, fields[id]);
+  return scratch.take(Wire.Struct);
+}
+
+/** Fields that the patch does not name stay as they are, also those that Lakescope does not know. */
+export function patched(bytes: Uint8Array, patch: Fields): Encoded {
+  const stored = new ThriftReader(bytes).fieldSpans();
+  let next = 1;
+  for (const { id, type, start, end } of stored) {
+    for (; next <= Math.min(id, MAX_ID); next++) scratch.field(next, patch[next]);
+    if (!(id in patch)) scratch.header(id, type).put(bytes, start, end);
   }
-  parts.push([Wire.Stop]);
-  return encodedStruct(joined(parts));
+  for (; next <= MAX_ID; next++) scratch.field(next, patch[next]);
+  return scratch.take(Wire.Struct);
 }
 
-export function fieldsOfStruct(bytes: Uint8Array): Fields {
-  const fields: Fields = {};
-  for (const [id, field] of new ThriftReader(bytes).encodedFields()) fields[id] = field;
-  return fields;
-}
-
-export function patched(bytes: Uint8Array, changes: Fields): Encoded {
-  return struct(Object.assign(fieldsOfStruct(bytes), changes));
+/** A field of the struct at the reader's place, as it is encoded. The reader moves past the struct. */
+export function fieldOf(bytes: Uint8Array, id: number, reader = new ThriftReader(bytes)): Uint8Array | undefined {
+  const span = reader.fieldSpans().find((each) => each.id === id);
+  return span && bytes.subarray(span.start, span.end);
 }
 
 export function structsOfList(bytes: Uint8Array): Uint8Array[] {
   const reader = new ThriftReader(bytes);
-  return Array.from({ length: reader.structList() }, () => reader.skipStruct());
+  return Array.from({ length: reader.structList() }, () => {
+    const start = reader.offset;
+    reader.skipStruct();
+    return bytes.subarray(start, reader.offset);
+  });
 }

@@ -2,9 +2,11 @@
 import { randomBytes } from 'node:crypto';
 import fs from 'node:fs';
 import path from 'node:path';
+import { distinct } from '../../common/collections';
 import { LakescopeError } from '../../common/errors';
 import { writeAtomically } from '../../storage/durable';
 import { fileInfo } from '../../storage/files';
+import { isChecksumFile } from '../names';
 import { relativePath } from '../scan';
 import type { StepHook } from './apply';
 import { applyRewrite, revertRewrite } from './apply-rewrite';
@@ -32,28 +34,55 @@ function aborted(cause: string): LakescopeError {
   return new LakescopeError('changed', `Nothing was changed, because ${cause} while the job ran. Run it again.`);
 }
 
-function swapOf(table: string, { add, retire }: Exchange): Swap {
-  const named = new Set(retire.map((file) => file.path));
-  const describe = (file: string, stats: fs.Stats): Swap['retire'][number] => ({
-    path: relativePath(table, file),
-    bytes: stats.size,
-    modifiedMs: stats.mtimeMs,
+/** New files are no easier to read than the old ones, and where that can be set, have the same owner. */
+function copyPermissions(from: fs.Stats[], to: string): void {
+  const [first] = from;
+  if (!first) return;
+  const mode = from.reduce((common, stats) => common & stats.mode, 0o666);
+  for (const change of [
+    () => fs.chownSync(to, -1, first.gid),
+    () => fs.chownSync(to, first.uid, -1),
+    () => fs.chmodSync(to, mode),
+  ]) {
+    try {
+      change();
+    } catch {
+      // Only root may give a file away, and some file systems know no owners or modes.
+    }
+  }
+}
+
+function swapOf(table: string, { add, retire }: Exchange, areNew: boolean): Swap {
+  const all = retire.map(({ path: file, version }) => {
+    const stats = fs.lstatSync(file, { throwIfNoEntry: false });
+    if (stats && fileInfo(stats).version === version) return { file, stats };
+    throw aborted(`${relativePath(table, file)} was ${stats ? 'changed' : 'removed'} by another program`);
   });
+  for (const { staged } of areNew ? add : [])
+    copyPermissions(
+      all.map(({ stats }) => stats),
+      staged,
+    );
+  // Hadoop checks a file against the `.NAME.crc` beside it, so that goes along.
+  const named = new Set(retire.map((file) => file.path));
+  for (const folder of distinct(retire.map((file) => path.dirname(file.path)))) {
+    for (const name of fs.readdirSync(folder).filter(isChecksumFile)) {
+      const file = path.join(folder, name);
+      if (named.has(path.join(folder, name.slice(1, -'.crc'.length))) && !named.has(file))
+        all.push({ file, stats: fs.lstatSync(file) });
+    }
+  }
   return {
     add: add.map((file) => ({
       staged: relativePath(table, file.staged),
       path: relativePath(table, file.path),
       bytes: fs.lstatSync(file.staged).size,
     })),
-    retire: retire.flatMap(({ path: file, version }) => {
-      const stats = fs.lstatSync(file, { throwIfNoEntry: false });
-      if (!stats || fileInfo(stats).version !== version)
-        throw aborted(`${relativePath(table, file)} was ${stats ? 'changed' : 'removed'} by another program`);
-      // Hadoop checks a file against the `.NAME.crc` beside it, so that goes along.
-      const checksum = path.join(path.dirname(file), `.${path.basename(file)}.crc`);
-      const its = named.has(checksum) ? undefined : fs.lstatSync(checksum, { throwIfNoEntry: false });
-      return [describe(file, stats), ...(its ? [describe(checksum, its)] : [])];
-    }),
+    retire: all.map(({ file, stats }) => ({
+      path: relativePath(table, file),
+      bytes: stats.size,
+      modifiedMs: stats.mtimeMs,
+    })),
   };
 }
 
@@ -66,7 +95,8 @@ export async function commitRewrite(
   const table = writer.folder;
   await writer.lock.requireHeld();
   // What an undo brings back has long been on disk, and may be read-only.
-  if (rest.operation !== 'undo')
+  const areNew = rest.operation !== 'undo';
+  if (areNew)
     await makeDurable({ writer, add: exchanges.flatMap(({ add }) => add.map((file) => ({ path: file.staged }))) });
   onStep('decide');
   const record: RewriteRecord = {
@@ -74,7 +104,7 @@ export async function commitRewrite(
     kind: 'rewrite',
     committedAt: new Date().toISOString(),
     ...rest,
-    swaps: exchanges.map((exchange) => swapOf(table, exchange)),
+    swaps: exchanges.map((exchange) => swapOf(table, exchange, areNew)),
   };
   await writer.lock.requireHeld();
   await writeAtomically(journalPath(table, 'pending.json'), JSON.stringify(record));
