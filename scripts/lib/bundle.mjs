@@ -40,7 +40,7 @@ export async function bundle() {
     esbuild.build({
       ...COMMON,
       entryPoints: Object.fromEntries(
-        ['inspector', 'table', 'report', 'results'].map((view) => [view, `webview/${view}/main.tsx`]),
+        ['inspector', 'table', 'report', 'results', 'optimize'].map((view) => [view, `webview/${view}/main.tsx`]),
       ),
       outdir: path.join(dist, 'webview'),
       target: 'chrome120',

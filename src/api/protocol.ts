@@ -16,7 +16,11 @@ export type Reply =
 /** What a webview shows. The host holds it, and pins the view's calls to it. */
 export interface Subject extends Target {
   title: string;
+  /** Where the Optimize view starts. */
+  tab?: OptimizeTabName;
 }
+
+export type OptimizeTabName = 'optimize' | 'retention' | 'history';
 
 /** The commands that a view may start in its lake. */
 export type LakeCommand = 'reconcile' | 'runPayments' | 'buildFinalIndex' | 'createDemo';
@@ -29,7 +33,7 @@ export type ViewAction =
   | { name: 'exportReport'; format: 'markdown' | 'json' }
   | { name: 'exportResults'; filter: RowFilter; unmasked: boolean }
   | { name: 'lakeCommand'; command: LakeCommand }
-  | { name: 'openRows'; path: string; partition: string | undefined; title: string };
+  | { name: 'openRows' | 'openOptimizer'; path: string; partition: string | undefined; title: string };
 
 export type FromView = Request | { type: 'action'; action: ViewAction };
-export type ToView = Reply | { type: 'changed' };
+export type ToView = Reply | { type: 'changed' } | { type: 'tab'; tab: OptimizeTabName };

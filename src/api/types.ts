@@ -29,7 +29,7 @@ export type { MethodName, Params, Result } from './methods';
 export type { Inspection } from './methods/file';
 export type { ScanResult, TableInfo } from './methods/lake';
 export type { CellResult, RowColumn, RowsResult, TableSchema } from './methods/rows';
-export type { FromView, LakeCommand, Reply, Request, Subject, ToView, ViewAction } from './protocol';
+export type { FromView, LakeCommand, OptimizeTabName, Reply, Request, Subject, ToView, ViewAction } from './protocol';
 export type { ReconcileResult } from '../payments/batch/reconcile';
 export type { RunResult } from '../payments/pipeline';
 export type { ResultRows, RowFilter } from '../payments/results/rows';

@@ -53,10 +53,15 @@ export class Jobs implements vscode.Disposable {
   }
 
   /** For work that writes: in a process of its own, it is neither killed nor repeated when a view's request hangs. */
-  async runAlone<M extends MethodName>(title: string, method: M, params: Params<M>): Promise<Result<M>> {
+  async runAlone<M extends MethodName>(
+    title: string,
+    method: M,
+    params: Params<M>,
+    options: CallOptions = {},
+  ): Promise<Result<M>> {
     const worker = new Supervisor({ ...this.workerOptions, graceMs: WRITER_GRACE_MS });
     try {
-      return await this.runOn(worker, title, method, params, {});
+      return await this.runOn(worker, title, method, params, options);
     } finally {
       worker.stop();
       this.endedWriting.fire();

@@ -45,7 +45,7 @@ function settingsFor(scope: Scope, options: OptimizeOptions): { settings: Settin
     options.partitionBy !== undefined || (options.files ?? 1) > 1 || bytes > 2 * (options.targetFileBytes ?? Infinity);
   if (scope.keepsName && scope.isOneFile && splits)
     throw refused(
-      `${scope.table.path} is a single file, and this would make several. Put it in a folder of its own, and optimise that.`,
+      `${scope.table.path} is a single file, and this would make several. Put it in a folder of its own, and optimize that.`,
     );
   return scope.keepsName && !splits
     ? { settings: { ...settings, files: 1 }, keepsName: true }

@@ -71,7 +71,7 @@ export function ageOf(partitions: string[], named: string | undefined): { by: st
   if (only && dated.length === 1) return { by: only[0], lastDay: only[1] };
   if (only)
     throw invalid(
-      `Several partition columns hold dates: ${dated.map(([by]) => by).join(', ')}. Name one with --column.`,
+      `Several partition columns hold dates: ${dated.map(([by]) => by).join(', ')}. Choose the one that tells the age.`,
     );
   throw invalid(
     named === undefined

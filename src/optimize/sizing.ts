@@ -1,4 +1,5 @@
 // How large row groups and files should be. The planner's estimates and the writer go by the same rules.
+import os from 'node:os';
 import { sumBy } from '../common/collections';
 import { MB } from '../common/format';
 import type { RowGroupFacts } from './facts';
@@ -17,6 +18,11 @@ export type Size = Pick<RowGroupFacts, 'rows' | 'bytes' | 'memoryBytes'>;
 export function sizeOf(rowGroups: Size[]): Size {
   const total = (key: keyof Size): number => sumBy(rowGroups, (group) => group[key]);
   return { rows: total('rows'), bytes: total('bytes'), memoryBytes: total('memoryBytes') };
+}
+
+/** Each thread holds a row group, of up to a sixteenth of the memory, and a sort needs room for each. */
+export function threadsFor({ memoryLimit }: Settings): number {
+  return Math.max(1, Math.min(os.availableParallelism(), 8, Math.floor(memoryLimit / (128 * MB))));
 }
 
 export const isSmall = (bytes: number, { targetFileBytes }: Settings): boolean => bytes < targetFileBytes / 2;

@@ -68,7 +68,7 @@ async function undoLocked(
   const undoing = {
     id: newRewriteId(),
     operation: 'undo' as const,
-    description: `Undid: ${record.description}`,
+    description: `Undo of ${record.description}`,
     undoes: record.id,
     exchanges,
   };

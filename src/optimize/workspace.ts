@@ -9,6 +9,7 @@ import { at } from '../common/errors';
 import { ANY_CONTENT, withWriters, type TableWriter } from '../tables/commit/writer';
 import type { Settings } from './options';
 import { requireChangeable } from './scope';
+import { threadsFor } from './sizing';
 import type { Staging } from './stage/context';
 import { pathsIn } from './stage/stage';
 
@@ -26,6 +27,7 @@ export async function withScratch<T>(
   const engine = new DuckDbEngine(cacheFolder, settings.memoryLimit, {
     preserve_insertion_order: 'true',
     enable_external_file_cache: 'false',
+    threads: String(threadsFor(settings)),
   });
   let folder: string | undefined;
   let next: (() => string) | undefined;

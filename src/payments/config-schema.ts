@@ -130,6 +130,13 @@ const stream = z.strictObject({
   intervalSeconds: z.number().min(0.05).max(3600).default(5).describe('Time between commits.'),
   fractionDigits: z.int().min(4).max(18).default(4).describe('Of amounts. A message with more becomes a dead letter.'),
   columns: columnsOf(TRANSACTIONS),
+  compact: z
+    .strictObject({
+      enabled: z.boolean().default(true).describe('Merge the small files that commits leave, while the stream runs.'),
+      files: z.int().min(2).max(1000).default(32).describe('So many files of about one size are merged.'),
+      keepHours: z.number().min(0).max(100_000).default(1).describe('How long the merged files are kept, for undo.'),
+    })
+    .prefault({}),
 });
 
 const signalsApi = z.strictObject({

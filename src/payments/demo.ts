@@ -1,9 +1,12 @@
+import fs from 'node:fs/promises';
 import path from 'node:path';
 import { sumBy } from '../common/collections';
 import { at, LakescopeError } from '../common/errors';
 import { tallyWritten, type Job } from '../pipelines/job';
 import { describeFiles, readOutput, stage } from '../pipelines/outputs';
 import { commit } from '../tables/commit/commit';
+import { journalPath, readPending } from '../tables/commit/journal';
+import { recoverTables } from '../tables/commit/recover';
 import { visibleFiles, withWriters } from '../tables/commit/writer';
 import { writeAtomically } from '../storage/durable';
 import { LAYOUTS } from './batch/state';
@@ -38,14 +41,15 @@ export async function prepareDemoFolder(folder: string): Promise<void> {
   await writeAtomically(file, `${settings.join('\n')}\n`);
 }
 
-/** What a job leaves that writes every hour and never compacts: something for the small-file report to find. */
+/** What another program leaves that writes every hour and never compacts: something to find, and to fix. */
 export function writeSmallFileTable(job: Job, project: Project): Promise<void> {
   const table = { folder: project.resolve('raw/payment_events'), content: 'payment_events' };
-  return job.run.step('Small-file table', (step) =>
-    withWriters([table], job, (writers) =>
+  return job.run.step('Small-file table', async (step) => {
+    if (await readPending(table.folder)) await recoverTables(table.folder);
+    if ((await visibleFiles(table.folder)).length > 0) return;
+    await withWriters([table], job, (writers) =>
       job.engine.withSession(job.task, async (session) => {
         const writer = at(writers, 0);
-        if (writer.files.length > 0) return;
         const { folder } = project.output('batch_index');
         const index = readOutput(session, await describeFiles(folder, await visibleFiles(folder)), LAYOUTS.batch_index);
         const query = `SELECT transaction_id, merchant_id, amount, currency, status, event_time, trans_date AS day FROM (${index})`;
@@ -54,9 +58,11 @@ export function writeSmallFileTable(job: Job, project: Project): Promise<void> {
           split: { key: 'transaction_id', files: FILES_A_DAY },
         });
         await commit([{ writer, add, remove: [], state: { formatVersion: 1 } }]);
+        // Without a head it is no job's table, so it may be repartitioned too.
+        await fs.rm(journalPath(table.folder, 'head.json'));
         step.rowsIn = step.rowsOut = sumBy(add, (file) => file.rows);
         tallyWritten(step, add);
       }),
-    ),
-  );
+    );
+  });
 }

@@ -23,6 +23,7 @@ import { EVENT_COLUMNS } from './batch/matching';
 import { TRANSACTIONS } from './datasets';
 import { kafkaSettings, type Secrets } from './kafka-settings';
 import type { Project } from './project';
+import { StreamCompaction } from './stream-compaction';
 
 export const STREAM_LAYOUT: Layout = { partitionBy: [['processed_date', 'DATE']] };
 const SAVE_HISTORY_EVERY_MS = 5000;
@@ -158,6 +159,7 @@ export function stream(job: Job, project: Project, options: StreamOptions): Prom
       return job.engine.withSession(new Task(), (session) =>
         withSource(project, options, step, state.positions, async (source) => {
           await session.defineFunctions(READING_FUNCTIONS);
+          const compaction = new StreamCompaction(writers, job, project, step);
           let [batches, savedAt] = [0, Date.now()];
           await runMicroBatches(source, {
             intervalMs: 1000 * intervalSeconds,
@@ -195,11 +197,13 @@ export function stream(job: Job, project: Project, options: StreamOptions): Prom
                 changes.flatMap((change) => change.add),
               );
               if (spool.messages > 0) batches++;
+              await compaction.afterCommit();
               if (Date.now() - savedAt < SAVE_HISTORY_EVERY_MS) return;
               savedAt = Date.now();
               await job.run.save();
             },
           });
+          compaction.finish();
           return {
             source: source.key,
             messages: step.rowsIn,

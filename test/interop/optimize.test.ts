@@ -1,6 +1,7 @@
 // Tables of copies are rewritten in every way, and pyarrow must read what it read before.
 import fs from 'node:fs';
 import path from 'node:path';
+import fc from 'fast-check';
 import { beforeAll, describe, expect, test } from 'vitest';
 import { call, rowsOf, unordered } from '../support/api';
 import { hasPython, python } from '../support/python';
@@ -105,7 +106,7 @@ describe.skipIf(!hasPython)('files of random schemas and layouts', () => {
   const folder = tempFolder();
   const names = Array.from({ length: RANDOM_FILES }, (_, index) => `random-${index}.parquet`);
   beforeAll(
-    () => void python('write_random_files.py', folder, process.env.LAKESCOPE_SEED ?? '4', String(RANDOM_FILES)),
+    () => void python('write_random_files.py', folder, String(fc.sample(fc.nat(), 1)[0]), String(RANDOM_FILES)),
   );
   suite('random', names, () => names.map((name) => path.join(folder, name)));
 });

@@ -1,6 +1,7 @@
 // Making tables to optimise, and looking at them from outside.
 import fs from 'node:fs';
 import path from 'node:path';
+import { expect } from 'vitest';
 import { call } from '../support/api';
 import { duckdb, parquet, range } from '../support/parquet';
 import { folderWith, tempFolder } from '../support/temp';
@@ -60,4 +61,11 @@ export function copyOf(folder: string) {
   const copy = tempFolder();
   fs.cpSync(folder, copy, { recursive: true, preserveTimestamps: true });
   return copy;
+}
+
+/** Applies the options, and checks that applying them again does nothing. */
+export async function optimize(table: string, options = {}) {
+  const result = await call('optimize', { path: table, ...options });
+  expect((await call('optimize', { path: table, ...options })).groups, 'a second run').toEqual([]);
+  return result;
 }

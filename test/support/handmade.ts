@@ -11,6 +11,7 @@ export const zigzag = (value: number) => varint(value < 0 ? -2 * value - 1 : 2 *
 function wireType(value) {
   if (typeof value === 'boolean') return value ? 1 : 2;
   if (typeof value === 'number') return 5;
+  if (typeof value === 'bigint') return 6;
   if (typeof value === 'string' || Buffer.isBuffer(value)) return 8;
   return Array.isArray(value) ? 9 : 12;
 }
@@ -18,7 +19,7 @@ function wireType(value) {
 /** Thrift's compact encoding. An object is a struct, keyed by field id. */
 export function thrift(value): Buffer {
   if (typeof value === 'boolean') return Buffer.alloc(0);
-  if (typeof value === 'number') return zigzag(value);
+  if (typeof value === 'number' || typeof value === 'bigint') return zigzag(Number(value));
   if (wireType(value) === 8) return Buffer.concat([varint(Buffer.byteLength(value)), Buffer.from(value)]);
   if (Array.isArray(value))
     return Buffer.concat([Buffer.of(0xf0 | wireType(value[0] ?? {})), varint(value.length), ...value.map(thrift)]);
@@ -59,10 +60,11 @@ export function oneColumnFile({
 }: Record<string, ReturnType<typeof JSON.parse>>) {
   const leaf = { 1: 1, 3: 0, 4: 'x', ...element };
   const data = Buffer.concat(pages);
-  const metadata = { 1: leaf[1], 2: [0], 3: ['x'], 4: 0, 5: values, 6: data.length, 7: data.length, 9: 4, ...chunk };
-  const rowGroup = { 1: [{ 2: 4, 3: metadata }], 2: data.length, 3: rows };
+  const size = BigInt(data.length);
+  const metadata = { 1: leaf[1], 2: [0], 3: ['x'], 4: 0, 5: BigInt(values), 6: size, 7: size, 9: 4n, ...chunk };
+  const rowGroup = { 1: [{ 2: 4n, 3: metadata }], 2: size, 3: BigInt(rows) };
   return withFooter(
-    thrift({ 1: 1, 2: [{ 4: 'schema', 5: 1 }, leaf], 3: rows, 4: [rowGroup], 7: [{ 1: {} }], ...footer }),
+    thrift({ 1: 1, 2: [{ 4: 'schema', 5: 1 }, leaf], 3: BigInt(rows), 4: [rowGroup], 7: [{ 1: {} }], ...footer }),
     data,
   );
 }

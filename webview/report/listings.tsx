@@ -1,43 +1,11 @@
 import type { VNode } from 'preact';
-import { useState } from 'preact/hooks';
 import type { PartitionReport, Problem, SmallFileReport, TableReport, Tally } from '../../src/api/types';
 import { formatCount, showControls } from '../../src/common/format';
-import { counted, DataTable, numeric, Pager, pageStart, type TableColumn } from '../shared/data-table';
-import { useRemembered } from '../shared/hooks';
-import { Badge, Bytes, Section } from '../shared/layout';
-import { openRows, partitionName, tableName } from './partitions';
-
-const PAGE_SIZE = 15;
-
-interface ListingProps<T> {
-  title: string;
-  hint?: string;
-  items: T[];
-  columns: TableColumn<T>[];
-  onOpen?: (item: T) => void;
-}
-
-function Listing<T>({ title, hint, items, columns, onOpen }: ListingProps<T>): VNode {
-  const [wanted, setOffset] = useRemembered(`report.${title}`, 0);
-  const [selected, setSelected] = useState<T>();
-  const offset = pageStart(wanted, items.length, PAGE_SIZE);
-  const interaction = onOpen && {
-    isSelected: (item: T) => item === selected,
-    onSelect: (item: T) => setSelected(item),
-    onActivate: onOpen,
-  };
-  return (
-    <Section
-      title={title}
-      hint={hint}
-      actions={
-        <Pager offset={offset} size={PAGE_SIZE} total={items.length} noun={title.toLowerCase()} onChange={setOffset} />
-      }
-    >
-      <DataTable label={title} items={items.slice(offset, offset + PAGE_SIZE)} columns={columns} {...interaction} />
-    </Section>
-  );
-}
+import { ToolButton } from '../shared/controls';
+import { counted, numeric, type TableColumn } from '../shared/data-table';
+import { Badge, Bytes } from '../shared/layout';
+import { Listing } from '../shared/listing';
+import { isCompactable, openOptimizer, openRows, partitionName, tableName } from './partitions';
 
 function tallyColumns<T extends Tally>(): TableColumn<T>[] {
   return [
@@ -81,17 +49,29 @@ export function WorstPartitions({ report }: { report: SmallFileReport }): VNode 
         { heading: 'Outlook', cell: (partition) => <Outlook partition={partition} /> },
         ...tallyColumns(),
         numeric('Median file', (partition) => <Bytes value={partition.medianBytes} />),
+        numeric(
+          'Fix',
+          (partition) =>
+            partition.mergeableFiles > 0 &&
+            report.tables.some((table) => table.path === partition.table && isCompactable(table)) && (
+              <ToolButton
+                icon="wand"
+                label={`Compact ${partitionName(partition)}…`}
+                onClick={() => openOptimizer(report, partition.table, partition)}
+              />
+            ),
+        ),
       ]}
     />
   );
 }
 
-export function Tables({ tables }: { tables: TableReport[] }): VNode {
+export function Tables({ report }: { report: SmallFileReport }): VNode {
   return (
     <Listing<TableReport>
       title="Tables"
       hint="Skew is the largest partition's size over the median one's."
-      items={tables}
+      items={report.tables}
       columns={[
         { heading: 'Table', cell: (table) => tableName(table.path) },
         { heading: 'Format', cell: (table) => table.format },
@@ -103,6 +83,17 @@ export function Tables({ tables }: { tables: TableReport[] }): VNode {
           ) : (
             <span class="muted">–</span>
           ),
+        ),
+        numeric(
+          'Fix',
+          (table) =>
+            isCompactable(table) && (
+              <ToolButton
+                icon="wand"
+                label={`Compact ${tableName(table.path)}…`}
+                onClick={() => openOptimizer(report, table.path)}
+              />
+            ),
         ),
       ]}
     />

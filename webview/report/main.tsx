@@ -1,7 +1,8 @@
 import type { VNode } from 'preact';
 import type { SmallFileReport } from '../../src/api/types';
-import { formatBytes, formatCount, formatPercent, plural, showControls } from '../../src/common/format';
-import { ToolButton } from '../shared/controls';
+import { clip, formatBytes, formatCount, formatPercent, plural, showControls } from '../../src/common/format';
+import { BeforeAfter } from '../shared/before-after';
+import { Button, ToolButton } from '../shared/controls';
 import { useQuery } from '../shared/hooks';
 import { perform } from '../shared/host';
 import { Header, Page, Section, Stats } from '../shared/layout';
@@ -9,30 +10,33 @@ import { mount } from '../shared/mount';
 import { EmptyState, Loaded } from '../shared/states';
 import { Histogram } from './histogram';
 import { Problems, Tables, WorstPartitions } from './listings';
+import { isCompactable, openOptimizer, tableName } from './partitions';
 import { Treemap } from './treemap';
 import './report.css';
 
 const MAX_PARTITIONS = 1500;
 
-function BeforeAndAfter({ report: { totals, settings } }: { report: SmallFileReport }): VNode {
-  const bar = (label: string, files: number, color: string): VNode => (
-    <>
-      <dt class="muted">{label}</dt>
-      <dd>
-        <span style={{ width: `${(75 * files) / totals.files}%`, background: color }} />
-        {plural(files, 'file')}
-      </dd>
-    </>
-  );
+function BeforeAndAfter({ report }: { report: SmallFileReport }): VNode {
+  const { totals, settings, tables } = report;
+  const worst = tables.find(isCompactable);
   return (
     <Section
       title="Compaction"
       hint={`To files of up to ${formatBytes(settings.targetFileBytes)}, within each partition.`}
     >
-      <dl class="before-after">
-        {bar('Now', totals.files, totals.filesAfter < totals.files ? 'var(--amber)' : 'var(--blue)')}
-        {bar('After (estimate)', totals.filesAfter, 'var(--blue)')}
-      </dl>
+      <BeforeAfter
+        labels={['Now', 'After (estimate)']}
+        values={[totals.files, totals.filesAfter]}
+        text={(files) => plural(files, 'file')}
+      />
+      {worst && (
+        <div class="row">
+          <Button primary onClick={() => openOptimizer(report, worst.path)}>
+            {tables.length > 1 ? `Compact ${clip(tableName(worst.path), 40)}…` : 'Compact…'}
+          </Button>
+          <span class="muted">You see the plan first.</span>
+        </div>
+      )}
     </Section>
   );
 }
@@ -69,7 +73,7 @@ function Figures({ report }: { report: SmallFileReport }): VNode {
       </div>
       <Treemap report={report} />
       <WorstPartitions report={report} />
-      <Tables tables={report.tables} />
+      <Tables report={report} />
     </>
   );
 }

@@ -1,4 +1,4 @@
-import type { PartitionReport, SmallFileReport, Tally } from '../../src/api/types';
+import type { PartitionReport, SmallFileReport, TableReport, Tally } from '../../src/api/types';
 import { showControls } from '../../src/common/format';
 import { perform, subject } from '../shared/host';
 
@@ -21,5 +21,17 @@ export function openRows(report: SmallFileReport, partition: PartitionReport): v
     path: `${report.path}/${partition.table}`,
     partition: partition.partition || undefined,
     title: partitionName(partition),
+  });
+}
+
+export const isCompactable = (table: TableReport): boolean => table.format === 'parquet' && table.mergeableFiles > 0;
+
+/** Without a partition, all of the table that the report covers. */
+export function openOptimizer(report: SmallFileReport, table: string, partition?: PartitionReport): void {
+  perform({
+    name: 'openOptimizer',
+    path: `${report.path}/${table}`,
+    partition: (partition?.partition ?? report.partition ?? '') || undefined,
+    title: partition ? partitionName(partition) : report.partition ? subject.title : tableName(table),
   });
 }

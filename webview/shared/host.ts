@@ -2,6 +2,7 @@
 import type {
   FromView,
   MethodName,
+  OptimizeTabName,
   Params,
   Progress,
   Result,
@@ -24,6 +25,7 @@ interface Pending {
 const vscode = acquireVsCodeApi();
 const pending = new Map<number, Pending>();
 const changeListeners = new Set<() => void>();
+const tabListeners = new Set<(tab: OptimizeTabName) => void>();
 // A hidden tab's page is thrown away while its calls go on, so the next page must not reuse their ids.
 let lastId = Date.now() * 1000;
 
@@ -36,6 +38,10 @@ const post = (message: FromView): void => vscode.postMessage(message);
 window.addEventListener('message', ({ data: message }: MessageEvent<ToView>) => {
   if (message.type === 'changed') {
     for (const listener of changeListeners) listener();
+    return;
+  }
+  if (message.type === 'tab') {
+    for (const listener of tabListeners) listener(message.tab);
     return;
   }
   const call = pending.get(message.id);
@@ -53,12 +59,15 @@ export function call<M extends MethodName>(
   params: ViewParams<M>,
   signal?: AbortSignal,
   onProgress?: Pending['onProgress'],
+  { awaitsEnd = false } = {},
 ): Promise<Result<M>> {
   const id = ++lastId;
   return new Promise((resolve, reject) => {
     pending.set(id, { resolve: resolve as Pending['resolve'], reject, onProgress });
     signal?.addEventListener('abort', () => {
-      if (pending.delete(id)) post({ type: 'cancel', id });
+      if (pending.has(id)) post({ type: 'cancel', id });
+      if (awaitsEnd) return;
+      pending.delete(id);
       reject(cancelled());
     });
     post({ type: 'call', id, method, params });
@@ -73,6 +82,12 @@ export function perform(action: ViewAction): void {
 export function onDataChanged(listener: () => void): () => void {
   changeListeners.add(listener);
   return () => changeListeners.delete(listener);
+}
+
+/** A command has asked for a tab of this view, which was open already. */
+export function onTabAsked(listener: (tab: OptimizeTabName) => void): () => void {
+  tabListeners.add(listener);
+  return () => tabListeners.delete(listener);
 }
 
 export function recall(key: string): unknown {

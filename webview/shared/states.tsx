@@ -78,7 +78,13 @@ export function ErrorState({ failure, retry }: { failure: Failure; retry: () => 
   );
 }
 
-export function LoadingState({ query, label = 'Loading' }: { query: Query<unknown>; label?: string }): VNode {
+export function LoadingState({
+  query,
+  label = 'Loading',
+}: {
+  query: Pick<Query<unknown>, 'progress' | 'cancel'>;
+  label?: string;
+}): VNode {
   const { message = label, done = 0, total } = query.progress ?? {};
   return (
     <div class="state loading" role="status">

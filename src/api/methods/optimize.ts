@@ -1,4 +1,5 @@
 // Methods that rewrite a table's files, and take that back.
+import fs from 'node:fs/promises';
 import path from 'node:path';
 import { formatBytes, plural } from '../../common/format';
 import {
@@ -12,7 +13,7 @@ import type { OptimizePlan } from '../../optimize/plan/types';
 import { retain as retainPartitions, type RetentionOptions, type RetentionResult } from '../../optimize/retention';
 import { undo as undoRewrite, type UndoResult } from '../../optimize/undo';
 import { vacuum as vacuumTable, type VacuumResult } from '../../optimize/vacuum';
-import { CONFIG_FILE } from '../../payments/project';
+import { CONFIG_FILE, loadProject } from '../../payments/project';
 import { Run, runsFolder, type StepRecord } from '../../pipelines/history';
 import { statIfExists } from '../../storage/files';
 import { relativePath } from '../../tables/scan';
@@ -40,6 +41,12 @@ async function lakeAround(location: string): Promise<string | undefined> {
   return path.dirname(location) === location ? undefined : lakeAround(path.dirname(location));
 }
 
+const isWritable = (folder: string): Promise<boolean> =>
+  fs.access(folder, fs.constants.W_OK).then(
+    () => true,
+    () => false,
+  );
+
 /** Runs `work` as a run of the lake's history, where the table is in a lake. */
 async function recorded<T>(
   name: string,
@@ -50,7 +57,8 @@ async function recorded<T>(
 ): Promise<T> {
   const location = path.resolve(params.path);
   const lake = params.lake ?? (await lakeAround(location));
-  if (lake === undefined) return work();
+  // One may be allowed to write to a table and not to the lake around it.
+  if (lake === undefined || !(await isWritable(lake))) return work();
   const run = new Run(lake, name, task);
   const title = `${name.charAt(0).toUpperCase()}${name.slice(1)} ${location === lake ? path.basename(lake) : relativePath(lake, location)}`;
   return run.perform(() =>
@@ -62,8 +70,15 @@ async function recorded<T>(
   );
 }
 
-export function planOptimize(params: Target & OptimizeOptions, context: Context): Promise<OptimizePlan> {
-  return plan(params, params, environmentOf(context));
+/** The lake's memory limit holds for its tables too. Settings that cannot be read are for the pipelines to report. */
+async function withLakeSettings<T extends Target & OptimizeOptions & InLake>(params: T): Promise<T> {
+  const lake = params.lake ?? (await lakeAround(path.resolve(params.path)));
+  const project = lake === undefined ? undefined : await loadProject(lake).catch(() => undefined);
+  return { ...params, memoryLimit: params.memoryLimit ?? project?.config.engine.memoryLimit };
+}
+
+export async function planOptimize(params: Target & OptimizeOptions & InLake, context: Context): Promise<OptimizePlan> {
+  return plan(params, await withLakeSettings(params), environmentOf(context));
 }
 
 export function optimize(
@@ -74,7 +89,7 @@ export function optimize(
     'optimize',
     params,
     context,
-    () => applyOptimize(params, params, environmentOf(context)),
+    async () => applyOptimize(params, await withLakeSettings(params), environmentOf(context)),
     ({ retired, written, commit }) => ({
       ...{ rowsIn: retired.rows, filesRead: retired.files, bytesRead: retired.bytes },
       ...{ rowsOut: written.rows, filesWritten: written.files, bytesWritten: written.bytes },

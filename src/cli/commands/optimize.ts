@@ -81,7 +81,7 @@ export function addOptimize(program: Command, session: Session): void {
     .option(
       '--partition <name>',
       'only this partition, such as day=2024-01-31; may be repeated',
-      (text, earlier: string[] = []) => [...earlier, text],
+      (text, earlier?: string[]) => [...(earlier ?? []), text],
     )
     .option('--target-size <size>', 'fill files up to this (default: 128MB)', sizeArgument)
     .option('--files <n>', 'so many files for each partition, in place of a size', countArgument)

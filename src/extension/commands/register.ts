@@ -1,4 +1,5 @@
 import * as vscode from 'vscode';
+import type { OptimizeTabName } from '../../api/types';
 import { reportErrors } from '../report-errors';
 import { showJobMenu } from '../status-bar';
 import { isTreeNode } from '../tree/nodes';
@@ -9,6 +10,12 @@ import { pipelineCommands } from './pipelines';
 
 export function registerCommands(parts: Parts): vscode.Disposable {
   const { jobs, lakes, tree, runs, panels, log } = parts;
+  const optimizer =
+    (tab: OptimizeTabName, placeHolder: string): Commands[string] =>
+    async (argument) => {
+      const subject = subjectFrom(argument) ?? (await pickTable(lakes, placeHolder));
+      if (subject) panels.openOptimizer({ ...subject, tab });
+    };
   const commands: Commands = {
     ...pipelineCommands(parts),
     inspect: async (argument) => {
@@ -24,6 +31,10 @@ export function registerCommands(parts: Parts): vscode.Disposable {
       const subject = subjectFrom(argument) ?? (await pickTable(lakes, 'Lake or table to report on', { orLake: true }));
       if (subject) panels.openReport(subject);
     },
+    optimize: optimizer('optimize', 'Table to optimize'),
+    retain: optimizer('retention', 'Table whose old partitions are to go'),
+    undo: optimizer('history', 'Table to undo a rewrite of'),
+    vacuum: optimizer('history', 'Table to vacuum'),
     // A view's title button is passed the focused node, which this one must not report on.
     lakeReport: async () => {
       const [only, ...others] = lakes.all;

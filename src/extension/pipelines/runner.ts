@@ -16,7 +16,7 @@ export function requireTrust(): void {
   if (!vscode.workspace.isTrusted)
     throw new LakescopeError(
       'refused',
-      'Lakescope only reads in Restricted Mode. To run pipelines, trust this workspace: "Workspaces: Manage Workspace Trust".',
+      'Lakescope only reads in Restricted Mode. To run pipelines or change tables, trust this workspace: "Workspaces: Manage Workspace Trust".',
     );
 }
 

@@ -79,7 +79,7 @@ function lookOf(node: RunNode, isOurs: (pid: number) => boolean): Partial<vscode
   const { pipeline, startedAt, process } = node.run;
   return {
     ...shared,
-    label: new Map(Object.entries(PIPELINE_TITLES)).get(pipeline) ?? showControls(pipeline),
+    label: new Map(Object.entries(PIPELINE_TITLES)).get(pipeline) ?? showControls(node.run.steps[0]?.name ?? pipeline),
     description: joined(unusual, startText(startedAt), formatDuration(ms)),
     tooltip: [`Started ${startedAt} on ${process.host}: ${status}`, ...(error ? [error.message] : [])].join('\n'),
     contextValue: status === 'running' && isOurs(process.pid) ? 'stoppable' : 'run',

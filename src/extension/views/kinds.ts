@@ -19,6 +19,10 @@ export const VIEW_METHODS = {
   table: GRID,
   report: { smallFiles: 'Measuring' },
   results: { results: 'Adding up', resultRows: 'Reading', story: 'Reading' },
+  optimize: {
+    ...{ tableSchema: 'Opening', planOptimize: 'Planning', planRetention: 'Planning', planVacuum: 'Reading' },
+    ...{ optimize: 'Optimizing', undo: 'Undoing', vacuum: 'Vacuuming', retain: 'Retiring from' },
+  },
 } satisfies Record<string, Partial<Record<MethodName, string>>>;
 
 export type ViewKind = keyof typeof VIEW_METHODS;

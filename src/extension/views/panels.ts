@@ -1,5 +1,5 @@
 import * as vscode from 'vscode';
-import type { Subject } from '../../api/types';
+import type { Subject, ToView } from '../../api/types';
 import type { Jobs } from '../jobs';
 import { hostView, type ViewServices } from './view-host';
 
@@ -7,6 +7,7 @@ const PANELS = {
   table: { viewType: 'lakescope.rows', prefix: 'Rows' },
   report: { viewType: 'lakescope.smallFileReport', prefix: 'Small files' },
   results: { viewType: 'lakescope.results', prefix: 'Reconciliation' },
+  optimize: { viewType: 'lakescope.optimizer', prefix: 'Optimize' },
 };
 
 type PanelKind = keyof typeof PANELS;
@@ -44,6 +45,12 @@ export class Panels implements ViewServices, vscode.Disposable {
     this.show('results', subject);
   }
 
+  openOptimizer(subject: Subject): void {
+    const message: ToView = { type: 'tab', tab: subject.tab ?? 'optimize' };
+    void this.open.get(keyOf('optimize', subject))?.webview.postMessage(message);
+    this.show('optimize', subject);
+  }
+
   dispose(): void {
     vscode.Disposable.from(...this.serializers).dispose();
   }
@@ -51,10 +58,12 @@ export class Panels implements ViewServices, vscode.Disposable {
   private show(kind: PanelKind, subject: Subject): void {
     const existing = this.open.get(keyOf(kind, subject));
     const { viewType, prefix } = PANELS[kind];
+    // A job goes on while its tab is hidden, and its result must find the page still there.
+    const options = { retainContextWhenHidden: kind === 'optimize' };
     if (existing) existing.reveal();
     else
       this.adopt(
-        vscode.window.createWebviewPanel(viewType, `${prefix}: ${subject.title}`, vscode.ViewColumn.Active),
+        vscode.window.createWebviewPanel(viewType, `${prefix}: ${subject.title}`, vscode.ViewColumn.Active, options),
         kind,
         subject,
       );

@@ -15,6 +15,7 @@ import type {
 import { LakescopeError, toFailure } from '../../common/errors';
 import { seriesFolder } from '../../tables/names';
 import type { Jobs } from '../jobs';
+import { withoutLinks } from '../plain-text';
 import { reportErrors } from '../report-errors';
 import { SECTION, sizeSettings } from '../settings';
 import { watchFile, watchFolder, watchResults } from '../watch';
@@ -22,6 +23,7 @@ import { exportReport } from './export-report';
 import { exportResults } from './export-results';
 import { VIEW_METHODS, type ViewKind } from './kinds';
 import { loadPage } from './page';
+import { changesTables, editorParams, runTableJob } from './table-jobs';
 
 const LAKE_COMMANDS: LakeCommand[] = ['reconcile', 'runPayments', 'buildFinalIndex', 'createDemo'];
 
@@ -29,6 +31,7 @@ export interface ViewServices {
   extensionUri: vscode.Uri;
   jobs: Jobs;
   openRows(subject: Subject): void;
+  openOptimizer(subject: Subject): void;
 }
 
 async function watchSubject(kind: ViewKind, location: string, onChange: () => void): Promise<vscode.Disposable> {
@@ -42,6 +45,7 @@ async function watchSubject(kind: ViewKind, location: string, onChange: () => vo
 /** Connects one webview to the worker and the editor, until its panel closes. */
 class ViewHost {
   private readonly calls = new Map<number, AbortController>();
+  private readonly writing = new Set<number>();
   private closed = false;
 
   constructor(
@@ -61,7 +65,7 @@ class ViewHost {
         else void reportErrors(() => this.perform(message.action));
       }),
       this.services.jobs.onDidEndWriting(() => {
-        if (this.kind === 'results') changed();
+        if (this.kind === 'results' || this.kind === 'optimize') changed();
       }),
       vscode.workspace.onDidChangeConfiguration((event) => {
         if (this.kind === 'report' && event.affectsConfiguration(SECTION)) changed();
@@ -71,13 +75,26 @@ class ViewHost {
       this.closed = true;
       listeners.dispose();
       void watcher.then((started) => void started.dispose());
-      for (const call of this.calls.values()) call.abort();
+      // Closing a tab does not cancel a job that changes a table: the status bar does.
+      for (const [id, call] of this.calls) if (!this.writing.has(id)) call.abort();
     });
     loadPage(this.panel.webview, this.services.extensionUri, this.kind, this.subject);
   }
 
   private post(message: ToView): void {
     if (!this.closed) void this.panel.webview.postMessage(message);
+  }
+
+  private isVisible(): boolean {
+    return !this.closed && this.panel.visible;
+  }
+
+  /** For a job that ends while its view cannot be seen. */
+  private tell(text: string): void {
+    void vscode.window.showInformationMessage(withoutLinks(text), 'Show').then((choice) => {
+      if (choice && this.closed) this.services.openOptimizer({ ...this.subject, tab: 'history' });
+      else if (choice) this.panel.reveal();
+    });
   }
 
   private async call({ id, method, params }: Extract<Request, { type: 'call' }>): Promise<void> {
@@ -87,17 +104,21 @@ class ViewHost {
       const verb = new Map(Object.entries(VIEW_METHODS[this.kind])).get(method);
       if (!verb) throw new LakescopeError('invalid-argument', `This view may not call ${method}.`);
       const { title, ...target } = this.subject;
+      const own = this.kind === 'optimize' ? editorParams(method, params, this.subject) : params;
       // The target comes last, so a view can ask only about what it was opened on.
-      const pinned = { ...params, ...(this.kind === 'report' && sizeSettings()), ...target } as Params<MethodName>;
+      const pinned = { ...own, ...(this.kind === 'report' && sizeSettings()), ...target } as Params<MethodName>;
       const onProgress = (progress: Progress): void => this.post({ type: 'progress', id, progress });
-      const result = await this.services.jobs.run(`${verb} ${title}`, method, pinned, {
-        signal: controller.signal,
-        onProgress,
-      });
+      const { jobs } = this.services;
+      const job = [`${verb} ${title}`, method, pinned, { signal: controller.signal, onProgress }] as const;
+      if (changesTables(method)) this.writing.add(id);
+      const result = await (changesTables(method) ? runTableJob(jobs, ...job) : jobs.run(...job));
+      if (this.writing.has(id) && !this.isVisible()) this.tell(`${job[0]}: done.`);
       this.post({ type: 'result', id, result });
     } catch (error) {
       this.post({ type: 'failure', id, failure: toFailure(error) });
+      if (this.writing.has(id) && !this.isVisible()) void reportErrors(() => Promise.reject(error as Error));
     } finally {
+      this.writing.delete(id);
       this.calls.delete(id);
     }
   }
@@ -118,7 +139,8 @@ class ViewHost {
         if (!LAKE_COMMANDS.includes(action.command)) return undefined;
         return vscode.commands.executeCommand(`lakescope.${action.command}`, vscode.Uri.file(this.subject.path));
       case 'openRows':
-        this.services.openRows({
+      case 'openOptimizer':
+        this.services[action.name]({
           path: path.resolve(action.path),
           partition: action.partition,
           tableOnly: true,

@@ -194,6 +194,7 @@ export async function describePlan(scope: Scope, work: Work, scratch?: Staging):
   const isTight = freeBytes !== null && freeBytes < spaceNeeded.table;
   return {
     table: scope.table.path,
+    targetFileBytes: request.settings.targetFileBytes,
     current,
     estimated: {
       files: current.files - total('files') + total('filesAfter'),

@@ -28,6 +28,7 @@ export interface Consent {
 
 export interface OptimizePlan {
   table: string;
+  targetFileBytes: number;
   /** Of the table, or of the chosen partitions. */
   current: Totals;
   /** `sampled`: from a trial rewrite of some of the data. Otherwise the data is taken to keep its size. */

@@ -1,9 +1,11 @@
 // A group's rows for DuckDB: one masked copy of its row groups, which also spares DuckDB opening thousands of files.
 import fs from 'node:fs/promises';
 import { at } from '../../common/errors';
+import type { Task } from '../../common/task';
 import { fileList, list } from '../../engines/sql';
 import type { Chunk } from '../../parquet/chunks';
 import type { ParquetFile } from '../../parquet/file';
+import { ChunkReader } from '../../parquet/pages/chunk-reader';
 import { PageSource } from '../../parquet/pages/header';
 import { parseValue } from '../../parquet/values/parse';
 import type { ChunkEdit } from '../../parquet/write/chunk-copy';
@@ -27,6 +29,8 @@ const PLAIN_TO_DUCKDB = new Set([
   'DELTA_LENGTH_BYTE_ARRAY',
   'DELTA_BYTE_ARRAY',
 ]);
+
+const CHECKED_ROWS = 65_536;
 
 export interface MaskedRows {
   /** Selects the fields as `cN`, and `file_index` and `file_row_number`, which together give the stored order. */
@@ -53,6 +57,13 @@ function needsDecoding({ leaf, codec, encodings }: Chunk): boolean {
 async function checkPages(file: ParquetFile, chunk: Chunk): Promise<void> {
   const pages = checkedPages(file, chunk);
   while (!(await pages.next()).done);
+}
+
+async function requireDecodable(file: ParquetFile, chunk: Chunk, task: Task): Promise<void> {
+  const reader = new ChunkReader(file, chunk, task);
+  const { rows } = chunk.rowGroup;
+  for (let start = 0; start < rows; start += CHECKED_ROWS)
+    await reader.read([{ start, end: Math.min(start + CHECKED_ROWS, rows) }]);
 }
 
 function folderColumnSql({ name, kind }: FolderColumn, folders: string[]): string {
@@ -103,6 +114,7 @@ export async function maskRows(
       const shown = mask.leaves.get(chunk.leaf.index);
       if (!shown) return undefined;
       entries.set(chunk.leaf.index, (entries.get(chunk.leaf.index) ?? 0) + chunk.values);
+      if (decodeAll) await requireDecodable(file, chunk, staging.task);
       if (decodeAll || needsDecoding(chunk)) {
         const retyping = { leaf: shown.leaf, convert: isInt96(chunk.leaf) ? toMicros(chunk.leaf, facts) : undefined };
         return { metadata: shown.metadata, recode: { compression: { codec: 'SNAPPY' }, retyping } };

@@ -1,6 +1,7 @@
 // The strategy that writes rows anew: mask, let DuckDB order and encode, unmask, verify.
+import { dirname } from 'node:path';
 import { distinct } from '../../common/collections';
-import { at, hasCode, LakescopeError, messageOf } from '../../common/errors';
+import { about, at, hasCode, LakescopeError, messageOf } from '../../common/errors';
 import { formatBytes, MB } from '../../common/format';
 import type { DuckDbSession } from '../../engines/duckdb-engine';
 import { records } from '../../engines/engine';
@@ -28,6 +29,14 @@ const SHOWS_PROGRESS_BYTES = 32 * MB;
 
 /** The rows that go to one folder. */
 type Part = Checksum & { key: string };
+
+/** Slower ways, for after the quick one has failed. */
+interface Care {
+  /** DuckDB refuses some valid pages. Lakescope's own decoder either smooths them out, or names the file that is damaged. */
+  decodeAll?: boolean;
+  /** A sort leaves the reader no room for a large page, so the rows are first loaded, and one thread does all. */
+  frugal?: boolean;
+}
 
 /** The fields that hold these columns, where the files have them. */
 export function fieldsHolding({ working }: Reshape, paths: string[][]): number[] {
@@ -75,7 +84,12 @@ async function orderedRows(session: DuckDbSession, group: Group, rows: string, p
   return `SELECT ${kept.map((index) => `c${index}`).join(', ')} FROM (${from})${orderBy}`;
 }
 
-async function attempt(group: Group, staging: Staging, decodeAll: boolean): Promise<NewFile[]> {
+async function loadRows(session: DuckDbSession, query: string): Promise<string> {
+  await session.defineTable('loaded', query);
+  return 'SELECT * FROM loaded';
+}
+
+async function attempt(group: Group, staging: Staging, { decodeAll, frugal }: Care): Promise<NewFile[]> {
   const { files, reshape, repartition } = group;
   const { settings } = staging;
   const compression = required(group.compression, 'the codec');
@@ -91,6 +105,7 @@ async function attempt(group: Group, staging: Staging, decodeAll: boolean): Prom
 
   const inSession = async (session: DuckDbSession): Promise<NewFile[]> => {
     if (size.bytes > SHOWS_PROGRESS_BYTES) await session.measureProgress();
+    if (frugal) await session.run('SET threads = 1');
     session.activity = 'Checksumming';
     const key = partitionKeySql(reshape.working, repartition?.terms ?? []);
     const parts = await records<Part>(
@@ -103,7 +118,12 @@ async function attempt(group: Group, staging: Staging, decodeAll: boolean): Prom
       size.rows,
     );
     session.activity = group.order ? 'Sorting' : 'Writing';
-    const ordered = await orderedRows(session, group, masked.query, key);
+    const ordered = await orderedRows(
+      session,
+      group,
+      frugal ? await loadRows(session, masked.query) : masked.query,
+      key,
+    );
     const writer = new RawWriter(session, staging, compression, group.order !== undefined);
     const entries: number[] = [];
 
@@ -151,28 +171,30 @@ async function attempt(group: Group, staging: Staging, decodeAll: boolean): Prom
   return staging.engine.withBareSession(staging.task, inSession).finally(() => masked.remove());
 }
 
-/** Names the cause where it is the machine and not the data. */
-function resourceError(error: unknown, { settings }: Staging): LakescopeError | undefined {
-  const message = hasCode(error, 'engine') ? messageOf(error) : '';
-  if (/No space left|quota|max_temp_directory_size/i.test(message))
-    return new LakescopeError('unwritable', `Nothing was changed, because the disk is full. ${message}`);
-  if (/Out of Memory|could not allocate|failed to (pin|allocate)/i.test(message))
-    return new LakescopeError(
-      'limit',
-      `Nothing was changed, because the memory limit of ${formatBytes(settings.memoryLimit)} was too low. Raise it, or ask for smaller row groups.`,
-    );
-  return undefined;
-}
+const DISK_FULL = /No space left|quota|max_temp_directory_size/i;
+const OUT_OF_MEMORY = /Out of Memory|could not allocate|failed to (pin|allocate)/i;
 
-export async function reencode(group: Group, staging: Staging): Promise<NewFile[]> {
+export async function reencode(group: Group, staging: Staging, care: Care = {}): Promise<NewFile[]> {
   // Files without rows belong in no new partition.
   if (group.files.every((file) => file.rows === 0)) return [];
-  const tried = (decodeAll: boolean): Promise<NewFile[]> =>
-    attempt(group, staging, decodeAll).catch((error: unknown) => {
-      throw resourceError(error, staging) ?? error;
-    });
-  // DuckDB refuses some valid pages. Lakescope's own decoder either smooths them out, or names the file that is damaged.
-  return tried(false).catch((error: unknown) =>
-    hasCode(error, 'engine') ? tried(true) : Promise.reject(error as Error),
-  );
+  try {
+    return await attempt(group, staging, care);
+  } catch (error) {
+    if (!hasCode(error, 'engine')) throw error;
+    const message = messageOf(error);
+    if (DISK_FULL.test(message))
+      throw new LakescopeError('unwritable', `Nothing was changed, because the disk is full. ${message}`);
+    const remedy = OUT_OF_MEMORY.test(message) ? 'frugal' : 'decodeAll';
+    if (!care[remedy]) return reencode(group, staging, { ...care, [remedy]: true });
+    if (remedy === 'decodeAll')
+      throw about(
+        `Nothing was changed, as the files in ${dirname(firstOf(group.files).path)} could not be re-encoded`,
+        error,
+      );
+    const limit = formatBytes(staging.settings.memoryLimit);
+    throw new LakescopeError(
+      'limit',
+      `Nothing was changed, because the memory limit of ${limit} was too low. Raise it, or ask for smaller row groups.`,
+    );
+  }
 }

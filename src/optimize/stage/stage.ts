@@ -1,5 +1,4 @@
 // Writing and verifying the new files of all groups.
-import os from 'node:os';
 import path from 'node:path';
 import pMap from 'p-map';
 import { groupBy, sumBy } from '../../common/collections';
@@ -8,6 +7,7 @@ import { Task } from '../../common/task';
 import { syncFile } from '../../storage/durable';
 import { STAGED_EXTENSION } from '../../tables/commit/commit';
 import type { Group } from '../group';
+import { threadsFor } from '../sizing';
 import type { NewFile, Staging } from './context';
 import { merge } from './merge';
 import { reencode } from './reencode';
@@ -66,12 +66,13 @@ export async function stageGroups(groups: Group[], staging: Staging): Promise<Ma
     groupBy(groups, (group) => String(needsAllMemory(group))),
   );
   const sharesEngine = small.filter((group) => group.strategy === 're-encode').length > 1;
-  const configure = (sql: string): Promise<number> =>
-    staging.engine.withBareSession(staging.task, (session) => session.run(sql));
+  const threads = threadsFor(staging.settings);
+  const useThreads = (count: number): Promise<number> =>
+    staging.engine.withBareSession(staging.task, (session) => session.run(`SET threads = ${count}`));
   // Each query has a thread of its own, which spins while DuckDB's other threads do its work.
-  if (sharesEngine) await configure(`SET threads = ${Math.max(1, os.availableParallelism() - CONCURRENT_GROUPS)}`);
+  if (sharesEngine) await useThreads(Math.max(1, threads - CONCURRENT_GROUPS));
   await pMap(small, stageOne, { concurrency: CONCURRENT_GROUPS });
-  if (sharesEngine) await configure('RESET threads');
+  if (sharesEngine) await useThreads(threads);
   for (const group of large) await stageOne(group);
   await synced;
   if (staging.task.signal.aborted) throw cancelled();

@@ -1,0 +1,52 @@
+// The jobs of the Optimize view that change a table.
+import path from 'node:path';
+import * as vscode from 'vscode';
+import type { CallOptions } from '../../api/supervisor';
+import type { MethodName, Params, Subject } from '../../api/types';
+import { cancelled } from '../../common/errors';
+import { formatBytes, MB, plural } from '../../common/format';
+import type { Jobs } from '../jobs';
+import { requireTrust } from '../pipelines/runner';
+import { sizeSettings } from '../settings';
+
+const WRITERS: MethodName[] = ['optimize', 'undo', 'vacuum', 'retain'];
+
+export const changesTables = (method: MethodName): boolean => WRITERS.includes(method);
+
+/** What the editor adds to the view's parameters. */
+export function editorParams(
+  method: MethodName,
+  params: { files?: number; archive?: string },
+  subject: Subject,
+): object {
+  const { targetFileBytes } =
+    method === 'optimize' || method === 'planOptimize' ? sizeSettings() : { targetFileBytes: undefined };
+  return {
+    // Only a size that was asked for splits large files, and the default was not.
+    ...(params.files === undefined && targetFileBytes !== 128 * MB && { targetFileBytes }),
+    ...params,
+    archive: params.archive === undefined ? undefined : path.resolve(path.dirname(subject.path), params.archive),
+    lake: vscode.workspace.getWorkspaceFolder(vscode.Uri.file(subject.path))?.uri.fsPath,
+  };
+}
+
+/** The one step that cannot be taken back is asked about once more. */
+async function confirmVacuum(jobs: Jobs, params: Params<'vacuum'>): Promise<void> {
+  const { files, bytes, expired } = await jobs.run('Reading the history', 'planVacuum', params);
+  const detail = `This frees ${formatBytes(bytes)}, and ${plural(expired.length, 'rewrite')} can then no longer be undone.`;
+  const question = `Delete ${plural(files, 'retired file')} for good?`;
+  if ((await vscode.window.showWarningMessage(question, { modal: true, detail }, 'Delete')) !== 'Delete')
+    throw cancelled();
+}
+
+export async function runTableJob(
+  jobs: Jobs,
+  title: string,
+  method: MethodName,
+  params: Params<MethodName>,
+  options: CallOptions,
+): Promise<unknown> {
+  requireTrust();
+  if (method === 'vacuum') await confirmVacuum(jobs, params as Params<'vacuum'>);
+  return jobs.runAlone(title, method, params, options);
+}

@@ -1,0 +1,49 @@
+import type { VNode } from 'preact';
+import { useEffect, useState } from 'preact/hooks';
+import type { OptimizeResult, OptimizeTabName } from '../../src/api/types';
+import { plural } from '../../src/common/format';
+import { useQuery, useRemembered } from '../shared/hooks';
+import { onTabAsked, subject } from '../shared/host';
+import { Header } from '../shared/layout';
+import { mount } from '../shared/mount';
+import { Tabs } from '../shared/tabs';
+import { HistoryTab } from './history-tab';
+import { OptimizeTab } from './optimize-tab';
+import { RetentionTab } from './retention-tab';
+import { JobProgress, useJob } from './use-job';
+import './optimize.css';
+
+const TABS: [OptimizeTabName, string][] = [
+  ['optimize', 'Optimize'],
+  ['retention', 'Retention'],
+  ['history', 'History'],
+];
+
+function Optimizer(): VNode {
+  const [tab, setTab] = useRemembered<OptimizeTabName>('optimize.tab', subject.tab ?? 'optimize');
+  const [result, setResult] = useState<OptimizeResult>();
+  const job = useJob();
+  const schema = useQuery('tableSchema', job.running ? undefined : {}).data;
+  const columns = schema?.columns ?? [];
+  useEffect(() => onTabAsked(setTab), [setTab]);
+  const show = (next: OptimizeTabName): void => {
+    if (next !== tab) job.dismiss();
+    setTab(next);
+  };
+  return (
+    <>
+      <Header icon="wand" summary={schema ? [plural(schema.files, 'file'), plural(schema.rows, 'row')] : []} />
+      {job.running ? (
+        <JobProgress running={job.running} />
+      ) : (
+        <Tabs tabs={TABS} current={tab} onChange={show}>
+          {tab === 'optimize' && <OptimizeTab job={job} columns={columns} result={result} onResult={setResult} />}
+          {tab === 'retention' && <RetentionTab job={job} columns={columns} />}
+          {tab === 'history' && <HistoryTab job={job} onChanged={() => setResult(undefined)} />}
+        </Tabs>
+      )}
+    </>
+  );
+}
+
+mount(<Optimizer />);
