@@ -68,7 +68,7 @@ export function formatDuration(ms: number): string {
 
 /** Splits at commas that are outside brackets and double quotes: `day, bucket(id, 8), "a,b"` has three items. */
 export function splitList(text: string): string[] {
-  return (text.match(/(?:"[^"]*"|\([^()]*\)|[^,])+/g) ?? []).map((item) => item.trim()).filter(Boolean);
+  return (text.match(/(?:"[^"]*"|\((?:"[^"]*"|[^()"])*\)|[^,])+/g) ?? []).map((item) => item.trim()).filter(Boolean);
 }
 
 const HOURS = { h: 1, d: 24, w: 168 };

@@ -2,6 +2,7 @@
 import type { Compression } from '../parquet/write/compress';
 import type { FileFacts } from './facts';
 import type { Layout } from './keys/layout';
+import type { CarriedKeys } from './keys/policy';
 import type { PartitionTerm } from './plan/partition-terms';
 import type { Reshape } from './reshape';
 
@@ -39,4 +40,5 @@ export interface Group {
   blooms: Map<string, Bloom>;
   repartition: Repartition | undefined;
   layout: Layout;
+  keys: CarriedKeys;
 }

@@ -1,7 +1,9 @@
 // The rewrites of a table whose originals are still kept.
 import path from 'node:path';
-import { sumBy } from '../common/collections';
-import { LakescopeError, tolerate } from '../common/errors';
+import { distinct, sumBy } from '../common/collections';
+import { at, LakescopeError, tolerate } from '../common/errors';
+import { plural } from '../common/format';
+import type { Task } from '../common/task';
 import { statIfExists } from '../storage/files';
 import {
   isRewrite,
@@ -12,10 +14,10 @@ import {
   type RewriteRecord,
 } from '../tables/commit/journal';
 import { isChecksumFile } from '../tables/names';
-import { scanLake } from '../tables/scan';
+import { relativePath, scanLake } from '../tables/scan';
 import type { Problem } from '../tables/table';
-import type { Task } from '../common/task';
 import { isInside } from '../tables/walk';
+import { invalid } from './options';
 import { tableRootOf } from './scope';
 
 export interface RewriteInfo extends Pick<RewriteRecord, 'id' | 'operation' | 'description' | 'committedAt'> {
@@ -39,13 +41,18 @@ export function infoOf({ id, operation, description, committedAt, swaps }: Rewri
 /** The folder whose journal knows of `location`, which may be a file or a partition that a rewrite took away. */
 export async function journalRootOf(location: string, task: Task): Promise<string> {
   const root = await tableRootOf(location);
-  const isKnown = await statIfExists(journalPath(root));
-  if (isKnown && ((await statIfExists(location)) ?? (await readRewrites(root, location)).records.length > 0))
-    return root;
-  if (!(await statIfExists(location))) throw new LakescopeError('not-found', `${location}: No such file or folder.`);
-  // As for optimising, a folder that holds one table stands for it.
+  const exists = await statIfExists(location);
+  const hasRewrites =
+    (await statIfExists(journalPath(root, 'retired'))) ?? (await statIfExists(journalPath(root, 'pending.json')));
+  if (hasRewrites && (exists ?? (await readRewrites(root, location)).records.length > 0)) return root;
+  if (!exists) throw new LakescopeError('not-found', `${location}: No such file or folder.`);
+  // As for optimizing, a folder that holds one table stands for it.
   const { tables } = await scanLake(location, { task });
-  return tables.length === 1 && tables[0] ? tableRootOf(tables[0].path) : root;
+  const roots = distinct(await Promise.all(tables.map((table) => tableRootOf(table.path))));
+  if (roots.length <= 1 || roots.includes(root)) return roots.length === 1 ? at(roots, 0) : root;
+  throw invalid(
+    `${location} holds ${plural(tables.length, 'table')}, not one. Choose one of them, such as ${relativePath(location, at(roots, 0))}.`,
+  );
 }
 
 /** Newest first, and only those that concern `location`. A record that cannot be read is a problem, and its files stay. */

@@ -1,6 +1,7 @@
 // Bringing back the files that a rewrite retired. An undo is a rewrite too, so what it takes away is kept in turn.
 import fs from 'node:fs';
 import path from 'node:path';
+import { distinct } from '../common/collections';
 import { LakescopeError, tolerate } from '../common/errors';
 import type { Task } from '../common/task';
 import { fileInfo, statIfExists } from '../storage/files';
@@ -8,9 +9,14 @@ import type { StepHook } from '../tables/commit/apply';
 import { retiredPath, type RewriteRecord, type Swap } from '../tables/commit/journal';
 import { commitRewrite, newRewriteId, type Exchange } from '../tables/commit/rewrite';
 import type { TableWriter } from '../tables/commit/writer';
+import { isHidden } from '../tables/names';
+import { relativePath } from '../tables/scan';
 import { infoOf, journalRootOf, readRewrites, type RewriteInfo } from './rewrites';
 import { refused, requireNoSummaries } from './scope';
 import { withTable } from './workspace';
+
+/** The file system's clock runs this far behind the process's at most. */
+const CLOCK_TICK_MS = 20;
 
 export interface UndoResult {
   table: string;
@@ -42,6 +48,29 @@ function reversed(root: string, record: RewriteRecord, swap: Swap): Exchange {
   return { add, retire };
 }
 
+/** A retired partition that a later run or a backfill has written again would get its rows twice. */
+function requireNotRefilled(root: string, { swaps, committedAt }: RewriteRecord): void {
+  const folders = distinct(
+    swaps.flatMap((swap) => swap.retire.map((file) => path.dirname(path.join(root, file.path)))),
+  );
+  const refilled = folders
+    .flatMap((folder) =>
+      fs.existsSync(folder)
+        ? fs
+            .readdirSync(folder)
+            .filter((name) => !isHidden(name, false))
+            .map((name) => path.join(folder, name))
+        : [],
+    )
+    .find(
+      (file) => fs.lstatSync(file).isFile() && fs.lstatSync(file).ctimeMs >= Date.parse(committedAt) - CLOCK_TICK_MS,
+    );
+  if (refilled === undefined) return;
+  throw refused(
+    `Nothing was undone, because ${relativePath(root, refilled)} has been written since, and may hold the same rows. If it does not, move it away, undo, and move it back.`,
+  );
+}
+
 async function undoLocked(
   writer: TableWriter,
   location: string,
@@ -59,6 +88,7 @@ async function undoLocked(
       'not-found',
       `${location} has ${id === undefined ? 'nothing' : `no rewrite ${id}`} to undo. Once its old files are vacuumed, a rewrite is final.`,
     );
+  if (record.operation === 'retain') requireNotRefilled(root, record);
   const exchanges = record.swaps.map((swap) => reversed(root, record, swap)).reverse();
   requireNoSummaries(
     root,

@@ -123,6 +123,15 @@ describe('vacuum', () => {
     expect([fs.readdirSync(table), await idsIn(table)]).toEqual([['day=1', 'day=2'], range(60)]);
   });
 
+  test('takes a table, or a folder with only one, and not a lake', async () => {
+    const lake = tempFolder();
+    smallFiles(['day=1'], 2, path.join(lake, 'a'));
+    await optimize(lake);
+    expect((await call('planVacuum', { path: lake })).kept).toHaveLength(1);
+    smallFiles(['day=1'], 2, path.join(lake, 'b'));
+    await expect(call('planVacuum', { path: lake })).rejects.toThrow('holds 2 tables');
+  });
+
   test('never deletes what --overwrite moved aside', async () => {
     const table = smallFiles();
     await write([table], { 'day=9': [1] }, { overwrite: true });
@@ -178,6 +187,14 @@ describe('retention', () => {
     expect([await idsIn(table), fs.readdirSync(table)]).toEqual([range(30, 30), ['_lakescope', daysAgo(10)]]);
     await call('undo', { path: table });
     expect(snapshot(table)).toEqual(before);
+  });
+
+  test('is not undone over a partition that was filled again', async () => {
+    const table = smallFiles([daysAgo(100), daysAgo(10)]);
+    await call('retain', { path: table, olderThanDays: 30 });
+    folderWith({ [`${daysAgo(100)}/backfill.parquet`]: idFile(range(30)) }, table);
+    await expect(call('undo', { path: table })).rejects.toThrow('backfill.parquet has been written since');
+    expect(await idsIn(table)).toEqual(range(60));
   });
 
   test('archives, and an undo takes the copies away again', async () => {

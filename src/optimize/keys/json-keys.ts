@@ -12,8 +12,8 @@ export interface ColumnChanges {
 export interface JsonKey {
   /** What files must agree on to be merged. Throws if the value is not understood. */
   essence(value: string): string;
-  /** For a file of `rows` rows made from files with these values; undefined drops the key. */
-  recompute(values: string[], changes: ColumnChanges, rows: number): string | undefined;
+  /** For new files made from files with these values: the value for one of `rows` rows. Undefined drops the key. */
+  recompute(values: string[], changes: ColumnChanges): string | ((rows: number) => string) | undefined;
 }
 
 const range = z.looseObject({ kind: z.literal('range'), start: z.number(), stop: z.number(), step: z.number() });
@@ -28,21 +28,23 @@ const pandas: JsonKey = {
     const index = parsed.index_columns.filter((column) => typeof column === 'string');
     return JSON.stringify({ ...parsed, index_columns: index, creator: undefined, pandas_version: undefined });
   },
-  recompute(values, { removed }, rows) {
+  recompute(values, { removed }) {
     const parsed = pandasShape.parse(JSON.parse(at(values, 0)));
-    const stillFits = (index: z.infer<typeof range>): boolean =>
-      values.length === 1 && Math.ceil((index.stop - index.start) / index.step) === rows;
-    if (removed.length === 0 && parsed.index_columns.every((index) => typeof index === 'string' || stillFits(index)))
-      return values[0];
-    return JSON.stringify({
-      ...parsed,
-      index_columns: parsed.index_columns
-        .filter((index) => typeof index !== 'string' || !removed.includes(index))
-        .map((index) =>
-          typeof index === 'string' || stillFits(index) ? index : { ...index, start: 0, stop: rows, step: 1 },
-        ),
-      columns: parsed.columns.filter((column) => !removed.includes(column.field_name ?? String(column.name))),
-    });
+    return (rows) => {
+      const stillFits = (index: string | z.infer<typeof range>): boolean =>
+        typeof index === 'string' ||
+        (values.length === 1 && Math.ceil((index.stop - index.start) / index.step) === rows);
+      if (removed.length === 0 && parsed.index_columns.every(stillFits)) return at(values, 0);
+      return JSON.stringify({
+        ...parsed,
+        index_columns: parsed.index_columns
+          .filter((index) => typeof index !== 'string' || !removed.includes(index))
+          .map((index) =>
+            typeof index === 'string' || stillFits(index) ? index : { ...index, start: 0, stop: rows, step: 1 },
+          ),
+        columns: parsed.columns.filter((column) => !removed.includes(column.field_name ?? String(column.name))),
+      });
+    };
   },
 };
 

@@ -100,10 +100,7 @@ function digest(value: unknown): string {
 }
 
 /** Undefined where it cannot be kept true. */
-function arrowSchemaFor(inputs: FooterKeys[], reshape: Reshape, outer: FooterKeys['values']): string | undefined {
-  // An edited one carries the one before it, so starting from the shortest keeps it from growing.
-  const length = (keys: FooterKeys): number => keys.values.get(ARROW_KEY)?.length ?? 0;
-  const base = inputs.reduce((shortest, keys) => (length(keys) < length(shortest) ? keys : shortest));
+function arrowSchemaFor(base: FooterKeys, reshape: Reshape, outer: FooterKeys['values']): string | undefined {
   const stored = textOf(base.values.get(ARROW_KEY));
   const outline = attempt(() => outlineArrowSchema(stored));
   const isSameShape = reshape.output === reshape.stored;
@@ -130,34 +127,39 @@ function arrowSchemaFor(inputs: FooterKeys[], reshape: Reshape, outer: FooterKey
   return editArrowSchema(stored, fields, keys);
 }
 
-/** The keys of a new file of `rows` rows. The inputs must agree. */
-export function carriedKeys(
-  all: FooterKeys[],
-  reshape: Reshape,
-  rows: number,
-): { keyValues: KeyValues; dropped: string[] } {
+export interface CarriedKeys {
+  /** Those of a new file of so many rows. */
+  keyValuesFor(rows: number): KeyValues;
+  dropped: string[];
+}
+
+/** The inputs must agree. */
+export function carriedKeys(all: FooterKeys[], reshape: Reshape): CarriedKeys {
   const inputs = distinct(all);
-  const changes = columnChanges(reshape);
-  const isSameShape = reshape.output === reshape.stored;
   const names = distinct(inputs.flatMap(({ values }) => [...values.keys()]));
-  const kept: FooterKeys['values'] = new Map();
+  const kept = new Map<string, (rows: number) => Uint8Array | undefined>();
   for (const key of names.filter((name) => name !== ARROW_KEY)) {
     const values = inputs.map((keys) => keys.values.get(key));
     const rule = JSON_KEYS.get(key);
     if (rule && attempt(() => rule.essence(textOf(values[0]))) !== undefined) {
-      const text = rule.recompute(distinct(values.map(textOf)), changes, rows);
-      if (text !== undefined) kept.set(key, Buffer.from(text));
-    } else if (isSameShape || !(rule ?? OTHER_SCHEMA_KEYS.includes(key))) {
-      if (inputs.every((keys) => keys.values.has(key)) && distinct(values.map(exactly)).length === 1)
-        kept.set(key, values[0]);
+      const text = rule.recompute(distinct(values.map(textOf)), columnChanges(reshape));
+      if (text !== undefined) kept.set(key, (rows) => Buffer.from(typeof text === 'string' ? text : text(rows)));
+    } else if (reshape.output === reshape.stored || !(rule ?? OTHER_SCHEMA_KEYS.includes(key))) {
+      const isShared = inputs.every((keys) => keys.values.has(key)) && distinct(values.map(exactly)).length === 1;
+      if (isShared) kept.set(key, () => values[0]);
     }
   }
-  const arrow = names.includes(ARROW_KEY) ? arrowSchemaFor(inputs, reshape, kept) : undefined;
-  if (arrow !== undefined) kept.set(ARROW_KEY, Buffer.from(arrow));
-  return {
-    keyValues: names.filter((key) => kept.has(key)).map((key) => ({ key, value: kept.get(key) })),
-    dropped: names.filter((key) => !kept.has(key)),
+  // An edited Arrow schema carries the one before it, so starting from the shortest keeps it from growing.
+  const length = (keys: FooterKeys): number => keys.values.get(ARROW_KEY)?.length ?? 0;
+  const base = inputs.reduce((shortest, keys) => (length(keys) < length(shortest) ? keys : shortest));
+  const keyValuesFor = (rows: number): KeyValues => {
+    const values = new Map([...kept].map(([key, valueFor]) => [key, valueFor(rows)]));
+    const arrow = names.includes(ARROW_KEY) ? arrowSchemaFor(base, reshape, values) : undefined;
+    if (arrow !== undefined) values.set(ARROW_KEY, Buffer.from(arrow));
+    return names.filter((key) => values.has(key)).map((key) => ({ key, value: values.get(key) }));
   };
+  const left = new Set(keyValuesFor(0).map(({ key }) => key));
+  return { keyValuesFor, dropped: names.filter((key) => !left.has(key)) };
 }
 
 /** Whether Spark reads these files' INT96 values in another calendar than their other timestamps. The two differ before 1900. */

@@ -1,14 +1,13 @@
 // The work as a plan that people can judge.
 import fs from 'node:fs/promises';
+import { basename } from 'node:path';
 import { distinct, groupBy, sumBy } from '../../common/collections';
-import { at } from '../../common/errors';
 import { formatBytes, formatCount, plural } from '../../common/format';
 import { partitionLabel } from '../../tables/partitions';
 import { relativePath } from '../../tables/scan';
 import { totalsOf } from '../../tables/table';
 import { firstOf } from '../facts';
 import type { Group, Strategy } from '../group';
-import { carriedKeys } from '../keys/policy';
 import { columnChanges, isInt96 } from '../reshape';
 import type { Scope } from '../scope';
 import { filesFilled, sizeOf } from '../sizing';
@@ -136,6 +135,10 @@ function notesOf(scope: Scope, { groups, request, notes }: Work): string[] {
       "Hadoop's LZ4 becomes LZ4_RAW.",
     ],
     [reencoded.some(({ files }) => files.some((file) => file.hasPageIndex)), 'Re-encoded files have no page index.'],
+    [
+      groups.some(({ files }) => files.some((file) => /^\d{6}_\d+(_copy_\d+)?$/.test(basename(file.path)))),
+      'The files are named as Hive does it. If its catalog says that the table has buckets, those names are their ids, and this would lose them.',
+    ],
     [keepInt96 > 0, `INT96 stays in ${plural(keepInt96, 'file')} that this does not re-encode.`],
     [
       request.dropped.length > 0 && !scope.isWhole && !scope.isOneFile,
@@ -208,16 +211,7 @@ export async function describePlan(scope: Scope, work: Work, scratch?: Staging):
     untouchedFiles: current.files - total('files'),
     folders: work.repartitioned?.folders ?? null,
     schemaChanges,
-    droppedKeys: distinct(
-      groups.flatMap(
-        (group, index) =>
-          carriedKeys(
-            group.files.map((file) => file.keys),
-            group.reshape,
-            at(planned, index).rows,
-          ).dropped,
-      ),
-    ),
+    droppedKeys: distinct(groups.flatMap((group) => group.keys.dropped)),
     needs: needsOf(work, schemaChanges),
     offer: offerOf(work),
     notes: [

@@ -5,6 +5,7 @@ import { isWritableCodec, type Compression } from '../../parquet/write/compress'
 import type { FileFacts } from '../facts';
 import type { Bloom, Group, Order, Repartition } from '../group';
 import type { Layout } from '../keys/layout';
+import { carriedKeys, type CarriedKeys } from '../keys/policy';
 import { DEFAULT_BLOOM_RATE } from '../options';
 import { keptLeaves, pathKey, type Reshape } from '../reshape';
 import type { Choice } from './faults';
@@ -32,6 +33,12 @@ function keptLevel(files: FileFacts[], codec: string): number | undefined {
     ? shared(files, (layout) => layout.level)
     : undefined;
 }
+
+const keysOf = (files: FileFacts[], reshape: Reshape): CarriedKeys =>
+  carriedKeys(
+    files.map((file) => file.keys),
+    reshape,
+  );
 
 function layoutOf(rates: [string, number | undefined][], rest: Layout): Layout {
   const known = rates.filter((entry): entry is [string, number] => entry[1] !== undefined);
@@ -61,6 +68,7 @@ export function mergeGroup({ files, faults }: Choice, request: Request, reshape:
     blooms,
     repartition: undefined,
     layout,
+    keys: keysOf(files, reshape),
   };
 }
 
@@ -107,5 +115,17 @@ export function reencodeGroup(
       rowGroups: rowGroupsText(settings),
     },
   );
-  return { files, faults, strategy: 're-encode', why, reshape, compression, order, blooms, repartition, layout };
+  return {
+    files,
+    faults,
+    strategy: 're-encode',
+    why,
+    reshape,
+    compression,
+    order,
+    blooms,
+    repartition,
+    layout,
+    keys: keysOf(files, reshape),
+  };
 }

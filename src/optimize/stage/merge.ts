@@ -7,7 +7,6 @@ import type { FileDescription } from '../../parquet/write/footer';
 import { firstOf } from '../facts';
 import type { Group } from '../group';
 import { layoutKeys } from '../keys/layout';
-import { carriedKeys } from '../keys/policy';
 import { keptLeaves, pathKey } from '../reshape';
 import type { NewFile, Staging } from './context';
 import { forEachInput } from './inputs';
@@ -18,18 +17,11 @@ export function describerOf(
   group: Group,
   writer: Omit<FileDescription, 'schema' | 'keyValues'>,
 ): (rows: number) => FileDescription {
-  const { files, reshape, layout } = group;
+  const { keys, reshape, layout } = group;
   return (rows) => ({
     ...writer,
     schema: reshape.output,
-    keyValues: [
-      ...carriedKeys(
-        files.map((file) => file.keys),
-        reshape,
-        rows,
-      ).keyValues,
-      ...layoutKeys(layout),
-    ],
+    keyValues: [...keys.keyValuesFor(rows), ...layoutKeys(layout)],
   });
 }
 
