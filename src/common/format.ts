@@ -75,6 +75,7 @@ const HOURS = { h: 1, d: 24, w: 168 };
 
 /** Reads `7d`, `12h` or `2w`, or a bare number of days, as hours; undefined if it is none of them. */
 export function parseHours(text: string): number | undefined {
+  if (/^0+\s*[a-z]*$/i.test(text.trim())) return 0;
   const match = /^(\d{1,6})\s*(?:(h)(?:ours?)?|(d)(?:ays?)?|(w)(?:eeks?)?)?$/.exec(text.trim().toLowerCase());
   return match ? Number(match[1]) * HOURS[(match[2] ?? match[4] ?? 'd') as keyof typeof HOURS] : undefined;
 }

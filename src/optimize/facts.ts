@@ -149,7 +149,7 @@ function factsOf({ source, footer }: Pick<ParquetFile, 'source' | 'footer'>, key
     hasPageIndex: found.hasPageIndex,
     hindrance: found.hindrance,
     layout: readLayout(footer),
-    kin: `${identity} ${keys.agreement} ${bucket ?? ''}`,
+    kin: `${identity} ${keys.agreement} ${bucket ?? ''} ${keys.namedIndex === undefined ? '' : source.path}`,
     writer: writerOf(footer),
   };
 }

@@ -1,8 +1,10 @@
 // The unit of work: files of one kind that become new files together.
 import type { Compression } from '../parquet/write/compress';
+import type { Dictionary } from '../parquet/write/dictionary';
 import type { FileFacts } from './facts';
 import type { Layout } from './keys/layout';
 import type { CarriedKeys } from './keys/policy';
+import type { Settings } from './options';
 import type { PartitionTerm } from './plan/partition-terms';
 import type { Reshape } from './reshape';
 
@@ -38,7 +40,14 @@ export interface Group {
   order: Order | undefined;
   /** The filters to build, by the column's path as JSON. */
   blooms: Map<string, Bloom>;
+  /** Those of categorical columns, by the same paths. */
+  dictionaries: Map<string, Dictionary>;
   repartition: Repartition | undefined;
   layout: Layout;
   keys: CarriedKeys;
+}
+
+/** The size at which a group's files are cut. A number of files is cut elsewhere, and a named pandas index needs all its rows. */
+export function cutAt({ files }: Group, settings: Settings): number {
+  return settings.files === undefined && files[0]?.keys.namedIndex === undefined ? settings.targetFileBytes : Infinity;
 }

@@ -118,7 +118,7 @@ async function planRetention(
     notes: [
       ...(undated > 0 ? [`No date can be read from the name of ${plural(undated, 'partition')}. Those stay.`] : []),
       ...(expired.length === scope.table.files.length && scope.isWhole
-        ? ['Every partition is past this age, so the table would be left without files.']
+        ? ['Every partition is past this age, which leaves the table without files.']
         : []),
     ],
     leftAlone: scope.leftAlone.map((problem) => ({ ...problem, path: relativePath(scope.root, problem.path) })),

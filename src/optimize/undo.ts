@@ -8,8 +8,9 @@ import { fileInfo, statIfExists } from '../storage/files';
 import type { StepHook } from '../tables/commit/apply';
 import { retiredPath, type RewriteRecord, type Swap } from '../tables/commit/journal';
 import { commitRewrite, newRewriteId, type Exchange } from '../tables/commit/rewrite';
-import type { TableWriter } from '../tables/commit/writer';
-import { isHidden } from '../tables/names';
+import { visibleFiles, type TableWriter } from '../tables/commit/writer';
+import { hasParquetExtension, isHidden } from '../tables/names';
+import { partitionColumnsOf } from '../tables/partitions';
 import { relativePath } from '../tables/scan';
 import { infoOf, journalRootOf, readRewrites, type RewriteInfo } from './rewrites';
 import { refused, requireNoSummaries } from './scope';
@@ -71,6 +72,22 @@ function requireNotRefilled(root: string, { swaps, committedAt }: RewriteRecord)
   );
 }
 
+/** Readers refuse a table that has two partitionings at once. */
+async function requireNoStrays(root: string, { swaps }: RewriteRecord): Promise<void> {
+  const columnsOf = (files: { path: string }[]): string =>
+    JSON.stringify(partitionColumnsOf(files.map((file) => ({ partition: path.posix.dirname(file.path) }))));
+  const [added, retired] = [swaps.flatMap((swap) => swap.add), swaps.flatMap((swap) => swap.retire)];
+  if (added.length === 0 || retired.length === 0 || columnsOf(added) === columnsOf(retired)) return;
+  const own = new Set(added.map((file) => file.path));
+  const stray = (await visibleFiles(root)).find(
+    (file) => hasParquetExtension(file) && !own.has(file) && columnsOf([{ path: file }]) !== columnsOf(retired),
+  );
+  if (stray !== undefined)
+    throw refused(
+      `Nothing was undone, because ${stray} has been added under the new partitioning. Repartition the table back instead.`,
+    );
+}
+
 async function undoLocked(
   writer: TableWriter,
   location: string,
@@ -88,7 +105,19 @@ async function undoLocked(
       'not-found',
       `${location} has ${id === undefined ? 'nothing' : `no rewrite ${id}`} to undo. Once its old files are vacuumed, a rewrite is final.`,
     );
+  const own = new Set(record.swaps.flatMap((swap) => swap.add.map((file) => file.path)));
+  const later = records
+    .slice(0, records.indexOf(record))
+    .find(
+      ({ operation, swaps }) =>
+        operation !== 'undo' && swaps.some((swap) => swap.retire.some((file) => own.has(file.path))),
+    );
+  if (later)
+    throw refused(
+      `Nothing was undone, because a later rewrite has replaced its files. Undo that one first: ${later.description}.`,
+    );
   if (record.operation === 'retain') requireNotRefilled(root, record);
+  await requireNoStrays(root, record);
   const exchanges = record.swaps.map((swap) => reversed(root, record, swap)).reverse();
   requireNoSummaries(
     root,

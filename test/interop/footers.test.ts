@@ -2,7 +2,7 @@
 import path from 'node:path';
 import { beforeAll, describe, expect, test } from 'vitest';
 import { dataFiles, inspectAll, optimize } from '../optimize/tables';
-import { call } from '../support/api';
+import { call, unordered } from '../support/api';
 import { duckdb } from '../support/parquet';
 import { hasPython, python } from '../support/python';
 import { tempFolder } from '../support/temp';
@@ -15,6 +15,11 @@ const OPTIONS = {
   calendars: {},
   zones: {},
   int96: { allowTypeChanges: true },
+  ordered: { sortBy: ['level'], rowGroupRows: 4 },
+  reordered: {},
+  overflowing: {},
+  joined: {},
+  'named-index': { codec: 'zstd' },
   indexed: { dropColumns: ['skipped'] },
   recompressed: { codec: 'zstd' },
 };
@@ -72,6 +77,32 @@ describe.skipIf(!hasPython)('footers after a rewrite', () => {
 
   test('files whose keys give their values another meaning stay apart', () => {
     expect([results.calendars.after.files, results.zones.after.files]).toEqual([2, 2]);
+    expect(results.calendars.notes.join()).toContain('different "org.apache.spark.legacyDateTime" footer keys');
+  });
+
+  test.each([
+    ['ordered', 're-encode'],
+    ['joined', 're-encode'],
+    ['reordered', 'merge'],
+    ['overflowing', 'merge'],
+  ])('a categorical keeps its categories, their order and its index type: %s', (name, strategy) => {
+    expect(results[name].groups).toMatchObject([{ strategy, filesAfter: 1 }]);
+    expect([after[name].types, after[name].categories]).toEqual([before[name].types, before[name].categories]);
+    expect(unordered(after[name].rows)).toEqual(unordered(before[name].rows));
+    if (name === 'ordered') expect(after.ordered.categories.level).toEqual(['low', 'mid', 'high', 'unused']);
+  });
+
+  test('a pandas index that is only a named range stays with its rows', async () => {
+    const table = path.join(lake, 'named-index');
+    expect([results['named-index'].after.files, after['named-index'].keys.pandas]).toEqual([
+      2,
+      before['named-index'].keys.pandas,
+    ]);
+    expect((await call('planOptimize', { path: table })).notes.join()).toContain('different named pandas indexes');
+    for (const options of [{ sortBy: ['id'] }, { files: 2 }, { partitionBy: ['bucket(id, 2)'] }])
+      await expect(call('optimize', { path: table, ...options })).rejects.toThrow(
+        'the pandas index "order_id" only as a range',
+      );
   });
 
   test('INT96 as microseconds is read as UTC', () => {

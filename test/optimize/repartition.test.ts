@@ -162,6 +162,18 @@ test('"none" removes the partitions and keeps their values', async () => {
   expect([Object.keys(await layoutOf(table)), await rowsOf(table)]).toEqual([['.'], rows]);
 });
 
+test('a padded number stays text in the files, which is a change for Spark', async () => {
+  const { needs } = await call('planOptimize', { path: smallFiles(['month=01', 'month=02']), partitionBy: [] });
+  expect(needs).toMatchObject([{ message: expect.stringContaining('Spark has been reading it as numbers') }]);
+});
+
+test('is not undone once a file has been added under the new partitioning', async () => {
+  const table = smallFiles();
+  await optimize(table, { partitionBy: ['bucket(id, 2)'] });
+  folderWith({ 'id_bucket=0/late.parquet': parquet({ id: [60] }) }, table);
+  await expect(call('undo', { path: table })).rejects.toThrow('id_bucket=0/late.parquet has been added');
+});
+
 test('files of different schemas stay so, and a missing column is null', async () => {
   const table = await tableOf({
     'part-0.parquet': "SELECT 0 AS id, 1 AS a, 1 AS b, 'x' AS kind",
@@ -173,7 +185,8 @@ test('files of different schemas stay so, and a missing column is null', async (
 
 test('a column whose name readers would skip is escaped', async () => {
   const table = folderWith({ 'part-0.parquet': parquet({ id: [0], _kind: ['a'] }) });
-  await optimize(table, { partitionBy: ['_kind'] });
+  await expect(call('optimize', { path: table, partitionBy: ['_kind'] })).rejects.toThrow('will call it %5Fkind');
+  await optimize(table, { partitionBy: ['_kind'], allowTypeChanges: true });
   expect([await layoutOf(table), await rowsOf(table)]).toEqual([{ '%5Fkind=a': [0] }, [['0', 'a']]]);
 });
 

@@ -37,6 +37,13 @@ describe('undo', () => {
     expect(fs.readdirSync(copy)).toEqual(['_lakescope', 'day=1', 'day=2']);
   });
 
+  test('of an earlier rewrite names the later one that is in its way', async () => {
+    const table = smallFiles();
+    const { commit } = await optimize(table);
+    await optimize(table, { codec: 'zstd' });
+    await expect(call('undo', { path: table, commit })).rejects.toThrow('Undo that one first: 2 files into 2: codec');
+  });
+
   test('takes a partition, or a commit', async () => {
     const table = smallFiles(['day=1', 'day=2', 'day=3']);
     const commits = [];

@@ -82,7 +82,12 @@ export function optionsOf(form: Form): { options: OptimizeOptions; faults: Parti
     codec: form.codec || undefined,
     level: read('level', hasLevels(form.codec), whole, 'Give a whole number.'),
     rowGroupRows: read('rowGroups', inRows, whole, ''),
-    rowGroupBytes: read('rowGroups', !inRows, parseSize, 'Give a number of rows, or a size such as 64MB.'),
+    rowGroupBytes: read(
+      'rowGroups',
+      !inRows,
+      (text) => (/b$/i.test(text) ? parseSize(text) : undefined),
+      'Give a number of rows, or a size such as 64MB.',
+    ),
     sortBy: listed(
       form.orderBy.map((name) => quoted(name) + (form.descending.includes(name) ? ' desc' : '')),
       form.order === 'sort',

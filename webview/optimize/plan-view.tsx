@@ -7,7 +7,7 @@ import { numeric } from '../shared/data-table';
 import { Badge, Bytes, Stats } from '../shared/layout';
 import { Listing } from '../shared/listing';
 import { EmptyState, Notice } from '../shared/states';
-import { LeftAlone, Notes, SchemaChanges } from './remarks';
+import { fromTo, LeftAlone, Notes, SchemaChanges } from './remarks';
 
 export type Consents = Partial<Record<Consent['option'], boolean>>;
 
@@ -75,7 +75,7 @@ function Groups({ groups }: { groups: PlannedGroup[] }): VNode {
           cell: ({ partition }) =>
             partition ? <span title={partition}>{showControls(partition)}</span> : <span class="muted">the table</span>,
         },
-        numeric('Files', ({ files, filesAfter }) => `${formatCount(files)} → ${formatCount(filesAfter)}`),
+        numeric('Files', ({ files, filesAfter }) => fromTo(files, filesAfter, formatCount)),
         numeric('Size', ({ bytes }) => <Bytes value={bytes} />),
         { heading: 'Fixes', cell: ({ faults }) => faults.join(', '), wrap: true },
         { heading: 'Strategy', cell: ({ strategy }) => <Badge title={STRATEGIES[strategy]}>{strategy}</Badge> },
@@ -110,12 +110,12 @@ export function PlanView({ onApply, ...props }: Props): VNode {
         items={[
           [
             'Files',
-            `${formatCount(current.files)} → ${formatCount(estimated.files)}`,
+            fromTo(current.files, estimated.files, formatCount),
             folders === null ? `${formatCount(untouchedFiles)} untouched` : `in ${plural(folders, 'new partition')}`,
           ],
           [
             'Size',
-            `${formatBytes(current.bytes)} → ${formatBytes(estimated.bytes)}`,
+            fromTo(current.bytes, estimated.bytes, formatBytes),
             estimated.sampled ? 'estimated from a sample' : 'estimated',
           ],
           ['Rows', formatCount(current.rows), 'verified first'],

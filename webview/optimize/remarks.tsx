@@ -73,3 +73,8 @@ export function SchemaChanges({ plan: { schemaChanges, droppedKeys } }: { plan: 
     </Section>
   );
 }
+
+/** It may wrap at the arrow, but not between a number and its unit. */
+export function fromTo(before: number, after: number, text: (value: number) => string): string {
+  return [before, after].map((value) => text(value).replace(' ', '\u00a0')).join(' → ');
+}

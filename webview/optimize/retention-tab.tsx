@@ -8,7 +8,7 @@ import { Bytes, Page, Stats } from '../shared/layout';
 import { Listing } from '../shared/listing';
 import { EmptyState, Loaded } from '../shared/states';
 import { Setting } from './fields';
-import { LeftAlone, Notes } from './remarks';
+import { fromTo, LeftAlone, Notes } from './remarks';
 import { JobOutcome, useSettled, type Job } from './use-job';
 
 const verbFor = ({ archive }: RetentionResult): string => (archive === null ? 'Retire' : 'Archive');
@@ -30,9 +30,9 @@ function Preview({ plan, onApply }: { plan: RetentionResult; onApply: (() => voi
       <Stats
         items={[
           ['Partitions that go', formatCount(partitions.length), showControls(`${by} before ${keptFrom}`)],
-          ['Files', `${formatCount(before.files)} → ${formatCount(after.files)}`],
-          ['Size', `${formatBytes(before.bytes)} → ${formatBytes(after.bytes)}`],
-          ['Rows', `${formatCount(before.rows)} → ${formatCount(after.rows)}`],
+          ['Files', fromTo(before.files, after.files, formatCount)],
+          ['Size', fromTo(before.bytes, after.bytes, formatBytes)],
+          ['Rows', fromTo(before.rows, after.rows, formatCount)],
         ]}
       />
       <Notes notes={plan.notes} />

@@ -38,7 +38,8 @@ function codecArgument(text: string): CodecName {
 
 function rowGroupArgument(text: string): OptimizeFlags['rowGroupSize'] {
   if (/^\d+$/.test(text)) return { rowGroupRows: Number(text) };
-  if (parseSize(text) !== undefined) return { rowGroupBytes: parseSize(text) };
+  // `1M` could be meant as rows.
+  if (/b$/i.test(text) && parseSize(text) !== undefined) return { rowGroupBytes: parseSize(text) };
   throw new InvalidArgumentError('Give a number of rows, or a size such as 64MB.');
 }
 

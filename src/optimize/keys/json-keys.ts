@@ -5,6 +5,8 @@ import { at } from '../../common/errors';
 import type { FolderColumn } from '../reshape';
 
 export interface ColumnChanges {
+  /** The rows are not in their old order. */
+  isReordered: boolean;
   removed: string[];
   added: FolderColumn[];
 }
@@ -16,25 +18,74 @@ export interface JsonKey {
   recompute(values: string[], changes: ColumnChanges): string | ((rows: number) => string) | undefined;
 }
 
-const range = z.looseObject({ kind: z.literal('range'), start: z.number(), stop: z.number(), step: z.number() });
+const range = z.looseObject({
+  kind: z.literal('range'),
+  name: z.optional(z.unknown()),
+  start: z.number(),
+  stop: z.number(),
+  step: z.number(),
+});
 const pandasShape = z.looseObject({
   index_columns: z.array(z.union([z.string(), range])),
-  columns: z.array(z.looseObject({ name: z.optional(z.unknown()), field_name: z.optional(z.string()) })),
+  columns: z.array(
+    z.looseObject({
+      name: z.optional(z.unknown()),
+      field_name: z.optional(z.string()),
+      pandas_type: z.optional(z.unknown()),
+      metadata: z.optional(z.nullable(z.looseObject({ ordered: z.optional(z.boolean()) }))),
+    }),
+  ),
 });
+
+const rangesIn = (value: string): z.infer<typeof range>[] =>
+  pandasShape.parse(JSON.parse(value)).index_columns.filter((index) => typeof index !== 'string');
+
+export function pandasNamedIndex(value: string): string | undefined {
+  const name = rangesIn(value).find((index) => index.name !== null && index.name !== undefined)?.name;
+  return name === undefined ? undefined : typeof name === 'string' ? name : JSON.stringify(name);
+}
+
+/** Whether the rows are numbered otherwise than from 0. */
+export function pandasRowLabels(value: string): boolean {
+  try {
+    return rangesIn(value).some(({ start, step }) => start !== 0 || step !== 1);
+  } catch {
+    return false;
+  }
+}
+
+/** For each categorical column, whether it is ordered. */
+export function pandasCategoricals(value: string): Map<string, boolean> {
+  const columns = pandasShape.parse(JSON.parse(value)).columns.filter((column) => column.pandas_type === 'categorical');
+  return new Map(
+    columns.map((column) => [column.field_name ?? String(column.name), column.metadata?.ordered === true]),
+  );
+}
 
 const pandas: JsonKey = {
   essence(value) {
     const parsed = pandasShape.parse(JSON.parse(value));
     const index = parsed.index_columns.filter((column) => typeof column === 'string');
-    return JSON.stringify({ ...parsed, index_columns: index, creator: undefined, pandas_version: undefined });
+    // Only fastparquet goes by the number of categories.
+    const ignored = [
+      'creator',
+      'pandas_version',
+      'attributes',
+      ...(JSON.stringify(parsed.creator ?? '').includes('fastparquet') ? [] : ['num_categories']),
+    ];
+    return JSON.stringify({ ...parsed, index_columns: index }, (key, each: unknown) =>
+      ignored.includes(key) ? undefined : each,
+    );
   },
-  recompute(values, { removed }) {
-    const parsed = pandasShape.parse(JSON.parse(at(values, 0)));
+  recompute(values, { removed, isReordered }) {
+    const all = values.map((value) => pandasShape.parse(JSON.parse(value)));
+    const sharesAttributes = distinct(all.map((each) => JSON.stringify(each.attributes))).length === 1;
+    const parsed = sharesAttributes ? at(all, 0) : { ...at(all, 0), attributes: {} };
     return (rows) => {
       const stillFits = (index: string | z.infer<typeof range>): boolean =>
         typeof index === 'string' ||
-        (values.length === 1 && Math.ceil((index.stop - index.start) / index.step) === rows);
-      if (removed.length === 0 && parsed.index_columns.every(stillFits)) return at(values, 0);
+        (values.length === 1 && !isReordered && Math.ceil((index.stop - index.start) / index.step) === rows);
+      if (removed.length === 0 && sharesAttributes && parsed.index_columns.every(stillFits)) return at(values, 0);
       return JSON.stringify({
         ...parsed,
         index_columns: parsed.index_columns

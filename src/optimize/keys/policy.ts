@@ -8,12 +8,12 @@ import { leavesOf } from '../../parquet/schema';
 import { editArrowSchema, outlineArrowSchema, type NewArrowField } from '../../parquet/write/arrow-schema';
 import { asBuffer } from '../../storage/bytes';
 import { columnChanges, type Reshape } from '../reshape';
-import { JSON_KEYS } from './json-keys';
+import { JSON_KEYS, pandasNamedIndex } from './json-keys';
 import { LAYOUT_KEY } from './layout';
 
 type KeyValues = Footer['keyValues'];
 
-const ARROW_KEY = 'ARROW:schema';
+export const ARROW_KEY = 'ARROW:schema';
 
 /** They say in which calendar and zone the stored dates and times are meant. */
 const CALENDAR_KEYS = [
@@ -41,14 +41,18 @@ const OTHER_SCHEMA_KEYS = [
 /** A file's keys. Files with the same ones share one of these. */
 export interface FooterKeys {
   values: Map<string, Uint8Array | undefined>;
+  /** By key, a digest of what files must agree on. */
+  essences: Map<string, string>;
   /** Equal for files that may be merged. */
   agreement: string;
+  /** A pandas index that is stored only as a range of numbers, and so belongs to these rows in this order. */
+  namedIndex: string | undefined;
 }
 
-const textOf = (value: Uint8Array | undefined): string => (value ? asBuffer(value).toString() : '');
+export const textOf = (value: Uint8Array | undefined): string => (value ? asBuffer(value).toString() : '');
 const exactly = (value: Uint8Array | undefined): string | undefined => value && asBuffer(value).toString('latin1');
 
-function attempt<T>(work: () => T): T | undefined {
+export function attempt<T>(work: () => T): T | undefined {
   try {
     return work();
   } catch {
@@ -87,8 +91,13 @@ export class FooterKeyReader {
     if (!keys) {
       // Copies, which do not hold on to the whole footer.
       const values = new Map(pairs.map(({ key, value }) => [key, value && new Uint8Array(value)]));
-      const essences = [...values.keys()].sort().map((key) => [key, essenceOf(key, values)]);
-      keys = { values, agreement: digest(essences.filter(([, essence]) => essence !== undefined)) };
+      const essences = new Map<string, string>();
+      for (const key of [...values.keys()].sort()) {
+        const essence = essenceOf(key, values);
+        if (essence !== undefined) essences.set(key, digest(essence));
+      }
+      const namedIndex = attempt(() => pandasNamedIndex(textOf(values.get('pandas'))));
+      keys = { values, essences, agreement: digest([...essences]), namedIndex };
       this.known.set(identity, keys);
     }
     return keys;
@@ -134,7 +143,7 @@ export interface CarriedKeys {
 }
 
 /** The inputs must agree. */
-export function carriedKeys(all: FooterKeys[], reshape: Reshape): CarriedKeys {
+export function carriedKeys(all: FooterKeys[], reshape: Reshape, isReordered = false): CarriedKeys {
   const inputs = distinct(all);
   const names = distinct(inputs.flatMap(({ values }) => [...values.keys()]));
   const kept = new Map<string, (rows: number) => Uint8Array | undefined>();
@@ -142,7 +151,7 @@ export function carriedKeys(all: FooterKeys[], reshape: Reshape): CarriedKeys {
     const values = inputs.map((keys) => keys.values.get(key));
     const rule = JSON_KEYS.get(key);
     if (rule && attempt(() => rule.essence(textOf(values[0]))) !== undefined) {
-      const text = rule.recompute(distinct(values.map(textOf)), columnChanges(reshape));
+      const text = rule.recompute(distinct(values.map(textOf)), { ...columnChanges(reshape), isReordered });
       if (text !== undefined) kept.set(key, (rows) => Buffer.from(typeof text === 'string' ? text : text(rows)));
     } else if (reshape.output === reshape.stored || !(rule ?? OTHER_SCHEMA_KEYS.includes(key))) {
       const isShared = inputs.every((keys) => keys.values.has(key)) && distinct(values.map(exactly)).length === 1;

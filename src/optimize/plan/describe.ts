@@ -1,6 +1,5 @@
 // The work as a plan that people can judge.
 import fs from 'node:fs/promises';
-import { basename } from 'node:path';
 import { distinct, groupBy, sumBy } from '../../common/collections';
 import { formatBytes, formatCount, plural } from '../../common/format';
 import { partitionLabel } from '../../tables/partitions';
@@ -13,12 +12,14 @@ import type { Scope } from '../scope';
 import { filesFilled, sizeOf } from '../sizing';
 import type { Staging } from '../stage/context';
 import { dataBytes, sampledRatio } from './estimate';
-import { mainCodec } from './groups';
+import { notesOf } from './notes';
 import type { Work } from './planner';
 import type { Consent, OptimizePlan, PlannedGroup, SchemaChange } from './types';
 
 /** Past this, a repartition needs its own confirmation. */
 export const MANY_FOLDERS = 10_000;
+
+const PAGE_HEADER_BYTES = 30;
 
 const bytesOf = (group: Group): number => sumBy(group.files, (file) => file.bytes);
 const largest = <T>(items: T[], sizeOfItem: (item: T) => number): T =>
@@ -43,9 +44,14 @@ function plannedGroup(
         settings.targetFileBytes,
       )
     : sumBy(repartitioned?.rows.get(group) ?? [rows], filesFor);
+  // What each further file adds: a footer, and for a new partition its own row group's metadata and page headers.
+  const first = firstOf(files);
+  const overhead =
+    first.bytes -
+    dataBytes([first]) +
+    (group.repartition ? (first.rowGroups[0]?.footerBytes ?? 0) + PAGE_HEADER_BYTES * first.schema.leaves.length : 0);
   // A sample's size includes one footer.
-  const footers =
-    (firstOf(files).bytes - dataBytes(files.slice(0, 1))) * Math.max(0, filesAfter - (ratio === undefined ? 0 : 1));
+  const footers = overhead * Math.max(0, filesAfter - (ratio === undefined ? 0 : 1));
   return {
     partition: group.repartition ? '' : partitionLabel(firstOf(files).folder),
     ...{
@@ -77,7 +83,7 @@ function schemaChangesOf({ groups, request, repartitioned }: Work): SchemaChange
       .map((column): SchemaChange => ({
         column,
         change: 'dropped',
-        description: 'Dropped. Its values stay only in the retired files.',
+        description: 'It leaves the table. Its values stay only in the retired files.',
         changesType: false,
       })),
     ...(repartitioned?.changes ?? []),
@@ -99,57 +105,6 @@ function needsOf({ request: { settings }, repartitioned }: Work, changes: Schema
       message: `This makes ${formatCount(folders)} folders, and listing more than ${formatCount(MANY_FOLDERS)} slows every reader.`,
     });
   return needs;
-}
-
-function notesOf(scope: Scope, { groups, request, notes }: Work): string[] {
-  const reencoded = groups.filter((group) => group.strategy === 're-encode');
-  const rewritten = new Set(reencoded.flatMap((group) => group.files.map((file) => file.path)));
-  const mixed = request.settings.compression
-    ? []
-    : reencoded.filter(({ files }) => distinct(files.flatMap((file) => [...file.codecs.keys()])).length > 1);
-  const keepInt96 = reencoded.some(({ reshape }) => reshape.retyped.length > 0)
-    ? scope.table.files.filter(
-        ({ path, summary }) =>
-          !rewritten.has(path) && summary.schema.columns.some(([, type]) => type.includes('(INT96)')),
-      ).length
-    : 0;
-  const inPlace = groups.filter((group) => !group.repartition);
-  const split = [...groupBy(inPlace, (group) => firstOf(group.files).folder).values()].filter(
-    (own) => own.length > 1,
-  ).length;
-  const found: [boolean, string][] = [
-    [
-      scope.table.guessed === true,
-      'These files count as one table only because their columns agree. Check that they belong together.',
-    ],
-    [
-      split > 0,
-      `In ${plural(split, 'folder')}, files are kept apart because they differ in schema, bucket, writer or footer keys.`,
-    ],
-    [
-      mixed.length > 0,
-      `Some files have different codecs, and get the one that most of their bytes have: ${distinct(mixed.map((group) => mainCodec(group.files))).join(', ')}.`,
-    ],
-    [
-      reencoded.some((group) => !request.settings.compression && mainCodec(group.files) === 'LZ4'),
-      "Hadoop's LZ4 becomes LZ4_RAW.",
-    ],
-    [reencoded.some(({ files }) => files.some((file) => file.hasPageIndex)), 'Re-encoded files have no page index.'],
-    [
-      groups.some(({ files }) => files.some((file) => /^\d{6}_\d+(_copy_\d+)?$/.test(basename(file.path)))),
-      'The files are named as Hive does it. If its catalog says that the table has buckets, those names are their ids, and this would lose them.',
-    ],
-    [keepInt96 > 0, `INT96 stays in ${plural(keepInt96, 'file')} that this does not re-encode.`],
-    [
-      request.dropped.length > 0 && !scope.isWhole && !scope.isOneFile,
-      'The other partitions keep the dropped columns.',
-    ],
-    [
-      request.order !== undefined && groups.some((group) => firstOf(group.files).bucket !== undefined),
-      "If Spark's catalog has a sort order for the buckets, use that one.",
-    ],
-  ];
-  return [...notes, ...(groups.length > 0 ? found.flatMap(([applies, note]) => (applies ? [note] : [])) : [])];
 }
 
 function offerOf({ offered }: Work): string | null {

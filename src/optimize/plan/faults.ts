@@ -50,8 +50,8 @@ function hasOtherRowGroups({ rowGroups, layout }: FileFacts, settings: Settings)
   });
 }
 
-function isTooLarge({ bytes, rowGroups, layout }: FileFacts, settings: Settings, canReencode: boolean): boolean {
-  if (settings.files !== undefined || bytes <= settings.maxFileBytes) return false;
+function isTooLarge({ bytes, rowGroups, layout, keys }: FileFacts, settings: Settings, canReencode: boolean): boolean {
+  if (settings.files !== undefined || keys.namedIndex !== undefined || bytes <= settings.maxFileBytes) return false;
   const hasDivisibleGroup = rowGroups.some(
     (group) => group.bytes > settings.targetFileBytes && group.bytes / group.rows < settings.targetFileBytes / 4,
   );

@@ -3,9 +3,9 @@ import { randomBytes } from 'node:crypto';
 import { distinct, groupBy, sumBy } from '../../common/collections';
 import { isWritableCodec, type Compression } from '../../parquet/write/compress';
 import type { FileFacts } from '../facts';
-import type { Bloom, Group, Order, Repartition } from '../group';
+import type { Bloom, Group, Repartition } from '../group';
 import type { Layout } from '../keys/layout';
-import { carriedKeys, type CarriedKeys } from '../keys/policy';
+import { carriedKeys, type FooterKeys } from '../keys/policy';
 import { DEFAULT_BLOOM_RATE } from '../options';
 import { keptLeaves, pathKey, type Reshape } from '../reshape';
 import type { Choice } from './faults';
@@ -34,11 +34,7 @@ function keptLevel(files: FileFacts[], codec: string): number | undefined {
     : undefined;
 }
 
-const keysOf = (files: FileFacts[], reshape: Reshape): CarriedKeys =>
-  carriedKeys(
-    files.map((file) => file.keys),
-    reshape,
-  );
+const keysOf = (files: FileFacts[]): FooterKeys[] => files.map((file) => file.keys);
 
 function layoutOf(rates: [string, number | undefined][], rest: Layout): Layout {
   const known = rates.filter((entry): entry is [string, number] => entry[1] !== undefined);
@@ -68,7 +64,8 @@ export function mergeGroup({ files, faults }: Choice, request: Request, reshape:
     blooms,
     repartition: undefined,
     layout,
-    keys: keysOf(files, reshape),
+    dictionaries: new Map(),
+    keys: carriedKeys(keysOf(files), reshape),
   };
 }
 
@@ -92,10 +89,13 @@ function bloomFor(
 export function reencodeGroup(
   { files, faults }: Choice,
   request: Request,
-  reshape: Reshape,
-  why: string,
-  order: Order | undefined,
-  repartition?: Repartition,
+  {
+    reshape,
+    why,
+    order,
+    dictionaries,
+    repartition,
+  }: Pick<Group, 'reshape' | 'why' | 'order' | 'dictionaries'> & { repartition?: Repartition },
 ): Group {
   const { settings } = request;
   const main = mainCodec(files);
@@ -126,6 +126,7 @@ export function reencodeGroup(
     blooms,
     repartition,
     layout,
-    keys: keysOf(files, reshape),
+    dictionaries,
+    keys: carriedKeys(keysOf(files), reshape, (order ?? repartition) !== undefined),
   };
 }

@@ -15,6 +15,8 @@ import { requestOf, rowGroupsText, type Request } from './request';
 import { planKin, type Planned } from './strategy';
 
 export interface Work extends Planned {
+  /** All that were looked at. */
+  files: FileFacts[];
   request: Request;
   repartitioned: Repartitioned | undefined;
   notes: string[];
@@ -94,5 +96,5 @@ export async function planWork(scope: Scope, reader: FactReader, scratch: Stagin
     groups.flatMap((group) => group.files.map((file) => file.path)),
     groups.some(({ reshape }) => reshape.output !== reshape.stored),
   );
-  return { request, groups, offered, repartitioned, notes };
+  return { files, request, groups, offered, repartitioned, notes };
 }

@@ -2,7 +2,7 @@
 import { distinct, groupBy } from '../../common/collections';
 import { scalarTypeText } from '../../parquet/values/scalar';
 import { valueReaderFor } from '../../parquet/values/stored';
-import { inferPartitionType, isPartitionName, partitionValues, segmentsOf } from '../../tables/partitions';
+import { folderName, inferPartitionType, isPartitionName, partitionValues, segmentsOf } from '../../tables/partitions';
 import { firstOf, type FileFacts } from '../facts';
 import type { Group } from '../group';
 import { invalid } from '../options';
@@ -13,7 +13,7 @@ import { FolderNamer, misreadAs } from './folder-names';
 import { reencodeGroup } from './groups';
 import { movesColumn, requireSuitable, type PartitionTerm } from './partition-terms';
 import type { Request } from './request';
-import { requireAColumn, requireReencodable } from './strategy';
+import { prepareReencode, requireAColumn, requireNoNamedIndex } from './strategy';
 import type { SchemaChange } from './types';
 import { survey } from './survey';
 
@@ -35,18 +35,43 @@ function folderColumnsOf(folders: string[], names: string[]): FolderColumn[] {
 
 function changeFor(term: PartitionTerm, values: (string | null)[], { columns }: Request): SchemaChange[] {
   const column = term.name;
-  if (!movesColumn(term)) {
-    const verb = columns.inFolders.includes(column)
-      ? 'Its folders are worked out again'
-      : 'A new partition column, worked out';
-    return [{ column, change: 'partition', description: `${verb} from ${term.path.join('.')}.`, changesType: false }];
-  }
-  if (columns.inFolders.includes(column) && !columns.isStored(column)) return [];
-  const types = columns.leavesAt(term.path).map((leaf) => valueReaderFor(leaf).type);
+  const isKnown = columns.inFolders.includes(column);
+  if (movesColumn(term) && isKnown && !columns.isStored(column)) return [];
+  const types = movesColumn(term) ? columns.leavesAt(term.path).map((leaf) => valueReaderFor(leaf).type) : [];
   const misread = types.map((type) => misreadAs(type, values)).find(Boolean);
-  const was = distinct(types.map(scalarTypeText)).join(' or ');
-  const description = `Moves from the files into the names of folders. ${misread ? `It is ${was}, and readers will take it for ${misread}.` : 'Readers infer its type from them.'}`;
-  return [{ column, change: 'partition', description, changesType: misread !== undefined }];
+  const spelt = folderName(column, '').slice(0, -1);
+  const isRenamed = spelt !== column && !isKnown;
+  const isGuessed = types.some(({ kind }) => kind !== 'string');
+  const sentences = [
+    movesColumn(term)
+      ? 'Moves from the files into the names of folders.'
+      : `${isKnown ? 'Its folders are worked out again' : 'A new partition column, worked out'} from ${term.path.join('.')}.`,
+    misread
+      ? `It is ${distinct(types.map(scalarTypeText)).join(' or ')}, and readers will take it for ${misread}.`
+      : isGuessed && 'Readers infer its type from them; pyarrow takes dates, and integers past 32 bits, for text.',
+    isRenamed && `Its name must be escaped there, and DuckDB and polars will call it ${spelt}.`,
+  ];
+  return [
+    {
+      column,
+      change: 'partition',
+      description: sentences.filter(Boolean).join(' '),
+      changesType: misread !== undefined || isRenamed,
+    },
+  ];
+}
+
+function addedChange({ name, kind }: FolderColumn, folders: string[]): SchemaChange {
+  const was =
+    kind === 'string'
+      ? misreadAs(
+          { kind },
+          folders.map((folder) => partitionValues(folder).get(name) ?? null),
+        )
+      : undefined;
+  const type = { string: 'STRING', integer: 'INT64', date: 'DATE' }[kind];
+  const description = `Moves from the names of folders into the files, as ${type}.${was ? ` Spark has been reading it as ${was}.` : ''}`;
+  return { column: name, change: 'added', description, changesType: was !== undefined };
 }
 
 /** Undefined where the table is partitioned so already. `files` are all of its files. */
@@ -88,26 +113,26 @@ export async function planRepartition(
     requireAColumn(reshape);
     for (const term of terms)
       for (const leaf of [leafAt(reshape.working, term.path) ?? []].flat()) requireSuitable(term, leaf);
-    await requireReencodable(kin, reshape, staging.task);
-    kins.push({ kin, reshape, ...(await survey(kin, reshape, terms, columns.inFolders, staging)) });
+    requireNoNamedIndex(kin);
+    const dictionaries = await prepareReencode(kin, reshape, staging.task);
+    kins.push({ kin, reshape, dictionaries, ...(await survey(kin, reshape, terms, columns.inFolders, staging)) });
   }
   if (kins.every(({ isInPlace }) => isInPlace)) return undefined;
 
   const namer = new FolderNamer(folders, firstOf(files).path);
   const rows = new Map<Group, number[]>();
-  const groups = kins.map(({ kin, reshape, parts }) => {
+  const groups = kins.map(({ kin, reshape, dictionaries, parts }) => {
     const repartition = {
       terms,
       folders: new Map(parts.map(({ key, values }) => [key, namer.folderFor(names, values)])),
     };
-    const group = reencodeGroup(
-      { files: kin, faults: ['partitioning'] },
-      request,
+    const group = reencodeGroup({ files: kin, faults: ['partitioning'] }, request, {
       reshape,
-      'Rows move to other folders.',
-      request.order,
+      why: 'Rows move to other folders.',
+      order: request.order,
+      dictionaries,
       repartition,
-    );
+    });
     rows.set(
       group,
       parts.map((part) => part.rows),
@@ -129,12 +154,7 @@ export async function planRepartition(
       ),
       ...folderColumns
         .filter(({ name }) => !removed.includes(name) && !columns.isStored(name))
-        .map(({ name, kind }): SchemaChange => ({
-          column: name,
-          change: 'added',
-          description: `Moves from the names of folders into the files, as ${{ string: 'STRING', integer: 'INT64', date: 'DATE' }[kind]}.`,
-          changesType: false,
-        })),
+        .map((column) => addedChange(column, folders)),
     ],
   };
 }

@@ -8,6 +8,7 @@ import { reshapeOf, type Reshape } from '../reshape';
 import { refused } from '../scope';
 import { rowGroupRows, sizeOf } from '../sizing';
 import { requireConvertible } from '../stage/int96';
+import { dictionariesOf } from './dictionaries';
 import { choose, orderFor, type Choice } from './faults';
 import { mainCodec, mergeGroup, reencodeGroup } from './groups';
 import { rowGroupsText, type Request } from './request';
@@ -49,11 +50,25 @@ function wishOf({ files, faults }: Choice, { settings }: Request): string | unde
     : undefined;
 }
 
-/** Throws unless every value survives a re-encode. */
-export async function requireReencodable(files: FileFacts[], reshape: Reshape, task: Task): Promise<void> {
+/** Throws unless every value survives a re-encode. Returns the dictionaries that it must keep. */
+export async function prepareReencode(
+  files: FileFacts[],
+  reshape: Reshape,
+  task: Task,
+): Promise<Group['dictionaries']> {
   const hindered = files.find((file) => file.hindrance);
   if (hindered) throw refused(`${hindered.path} cannot be re-encoded, as ${hindered.hindrance ?? ''}.`);
   if (reshape.retyped.length > 0) await requireConvertible(files, reshape.retyped, task);
+  return dictionariesOf(files, reshape, task);
+}
+
+/** For work that moves rows within their file, or to several. */
+export function requireNoNamedIndex(files: FileFacts[]): void {
+  const file = files.find(({ keys }) => keys.namedIndex !== undefined);
+  if (!file) return;
+  throw refused(
+    `${file.path} holds the pandas index "${file.keys.namedIndex ?? ''}" only as a range of numbers, so its values would end up with other rows. Write the file with index=True first.`,
+  );
 }
 
 export function requireAColumn({ kept, stored }: Reshape): void {
@@ -69,6 +84,8 @@ export async function planKin(files: FileFacts[], request: Request, task: Task):
     reshapeOf(firstOf(some).schema, { removed: request.dropped, convertsInt96 });
   const reshape = shapeOf(choice.files, true);
   requireAColumn(reshape);
+  const order = orderFor(firstOf(files), request);
+  if (order ?? (request.settings.files ?? 1) > 1) requireNoNamedIndex(choice.files);
   const need = needOf(choice, request);
   const why = need ?? wishOf(choice, request);
   if (why === undefined) {
@@ -78,23 +95,21 @@ export async function planKin(files: FileFacts[], request: Request, task: Task):
   }
 
   const wantsConsent = !need && reshape.retyped.length > 0 && !request.settings.allowTypeChanges;
-  let obstacle: string | undefined;
+  let obstacle: string;
   if (wantsConsent) obstacle = 'Re-encoding would change the type of INT96 timestamps.';
   else if (!need && !request.settings.compression && mainCodec(choice.files) === 'LZ4')
     obstacle = "Re-encoding would change the codec: DuckDB does not write Hadoop's LZ4.";
   else {
-    obstacle = await requireReencodable(choice.files, reshape, task).then(
-      () => undefined,
-      (error: unknown) => {
-        if (!hasCode(error, 'refused')) throw error;
-        if (need)
-          throw refused(`${messageOf(error)} Such files can still be compacted, recompressed and given bloom filters.`);
-        return messageOf(error);
-      },
-    );
+    try {
+      const dictionaries = await prepareReencode(choice.files, reshape, task);
+      return { groups: [reencodeGroup(choice, request, { reshape, why, order, dictionaries })], offered: [] };
+    } catch (error) {
+      if (!hasCode(error, 'refused')) throw error;
+      if (need)
+        throw refused(`${messageOf(error)} Such files can still be compacted, recompressed and given bloom filters.`);
+      obstacle = messageOf(error);
+    }
   }
-  if (obstacle === undefined)
-    return { groups: [reencodeGroup(choice, request, reshape, why, orderFor(firstOf(files), request))], offered: [] };
 
   const groups = [...groupBy(files, (file) => file.writer).values()].flatMap((some) => {
     const chosen = choose(some, request, false);

@@ -5,7 +5,7 @@ import { buildBloomFilter } from '../../parquet/write/bloom-filter';
 import type { ChunkEditor } from '../../parquet/write/file-writer';
 import type { FileDescription } from '../../parquet/write/footer';
 import { firstOf } from '../facts';
-import type { Group } from '../group';
+import { cutAt, type Group } from '../group';
 import { layoutKeys } from '../keys/layout';
 import { keptLeaves, pathKey } from '../reshape';
 import type { NewFile, Staging } from './context';
@@ -56,7 +56,7 @@ export async function merge(group: Group, staging: Staging): Promise<NewFile[]> 
     };
   };
 
-  const series = new FileSeries(staging, describe, settings.files === undefined ? settings.targetFileBytes : Infinity);
+  const series = new FileSeries(staging, describe, cutAt(group, settings));
   const total = files.reduce((sum, file) => sum + file.rowGroups.length, 0);
   const shareOf = (position: number): number => Math.floor((position * (settings.files ?? 1)) / total);
   let position = 0;

@@ -1,5 +1,5 @@
 // From the files that DuckDB wrote to files with the real schema. Most chunks only get new metadata;
-// the pages of required, nested and fixed-length columns are written again.
+// the pages of required, nested, fixed-length and categorical columns are written again.
 import fs from 'node:fs/promises';
 import { at } from '../../common/errors';
 import { isDictionaryEncoding } from '../../parquet/enums';
@@ -10,7 +10,7 @@ import type { ChunkEditor, WrittenFile } from '../../parquet/write/file-writer';
 import { asBits } from '../../parquet/write/pages';
 import { statisticsAs } from '../../parquet/write/statistics';
 import { withInput } from '../facts';
-import type { Group } from '../group';
+import { cutAt, type Group } from '../group';
 import { pathKey } from '../reshape';
 import type { Staging } from './context';
 import { isDuckDbs, rowGroupsOf } from './duckdb-writes';
@@ -19,7 +19,7 @@ import { describerOf } from './merge';
 import { FileSeries } from './series';
 import { failedVerification } from './verify-file';
 
-function editorOf({ reshape: { output }, blooms }: Group, compression: Compression): ChunkEditor {
+function editorOf({ reshape: { output }, blooms, dictionaries }: Group, compression: Compression): ChunkEditor {
   const allDefinitions = realDefinitions(output);
   return async (chunk, file) => {
     const [leaf, definitions] = [at(output.leaves, chunk.leaf.index), at(allDefinitions, chunk.leaf.index)];
@@ -31,7 +31,11 @@ function editorOf({ reshape: { output }, blooms }: Group, compression: Compressi
     if (!isAsExpected)
       throw failedVerification(`DuckDB wrote column "${leaf.path.join('.')}" in another shape than it was given`);
 
-    const retyping = isFixed || chunk.leaf.definitionLevel !== leaf.definitionLevel ? { leaf, definitions } : undefined;
+    const dictionary = dictionaries.get(pathKey(leaf.path));
+    const retyping =
+      (dictionary ?? (isFixed || chunk.leaf.definitionLevel !== leaf.definitionLevel))
+        ? { leaf, definitions, dictionary }
+        : undefined;
     const bloom = blooms.get(pathKey(leaf.path));
     const wantsFilter = bloom && (!bloom.onlyWithDictionary || chunk.encodings.some(isDictionaryEncoding));
     return {
@@ -58,7 +62,7 @@ export async function unmask(
     createdBy,
     columnOrders: group.reshape.output.leaves.map(() => 'TYPE_ORDER'),
   });
-  const series = new FileSeries(staging, describe, settings.files === undefined ? settings.targetFileBytes : Infinity);
+  const series = new FileSeries(staging, describe, cutAt(group, settings));
   for (const path of rawFiles) {
     await withInput({ path }, async (file) => {
       for (const rowGroup of rowGroupsOf(file.footer)) await series.add(file, rowGroup, editOf, sorting);

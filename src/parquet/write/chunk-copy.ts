@@ -6,12 +6,12 @@ import { readChunks, requirePages, type Chunk, type Extent } from '../chunks';
 import { CODECS, ENCODINGS } from '../enums';
 import type { ParquetFile } from '../file';
 import type { Footer } from '../footer';
-import { isDataPage, pageEnd, PageSource } from '../pages/header';
+import { pageEnd, PageSource } from '../pages/header';
 import { readOffsetIndex } from '../pages/page-index';
 import { required, ThriftReader } from '../thrift';
 import type { ByteSink } from './byte-sink';
 import type { Compression } from './compress';
-import { checkedPages, recompressPage, retypePage, type Retyping } from './pages';
+import { recompressedPages, retypedPages, type Retyping } from './pages';
 import { fieldOf, i32, i64, list, patched, structsOfList, type Encoded, type Fields } from './thrift';
 
 export interface ChunkEdit {
@@ -96,14 +96,13 @@ async function recodePages(
   const encodings = ['RLE'];
   let dataOffset: number | undefined;
   let uncompressedBytes = 0;
-  for await (const stored of checkedPages(file, chunk)) {
-    const page = await (retyping
-      ? retypePage(chunk, stored, retyping, compression)
-      : recompressPage(file, chunk, stored, compression));
+  for await (const page of retyping
+    ? retypedPages(file, chunk, retyping, compression)
+    : recompressedPages(file, chunk, compression)) {
     const header = sink.write(page.header.bytes);
     sink.write(page.body);
-    if (isDataPage(stored.header)) dataOffset ??= header.offset;
-    locations.set(stored.header.offset, { 1: i64(header.offset), 2: i32(sink.position - header.offset) });
+    if (page.isData) dataOffset ??= header.offset;
+    locations.set(page.formerOffset ?? -1, { 1: i64(header.offset), 2: i32(sink.position - header.offset) });
     uncompressedBytes += header.length + page.uncompressedBytes;
     encodings.push(page.encoding);
   }

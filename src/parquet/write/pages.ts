@@ -9,7 +9,7 @@ import { ENCODINGS, isDictionaryEncoding, PAGE_TYPES } from '../enums';
 import type { ParquetFile } from '../file';
 import { splitDataPage } from '../pages/data-page';
 import { decompress } from '../pages/decompress';
-import { readValues, type Vector } from '../pages/encodings';
+import { readDictionaryIndices, readValues, type Vector } from '../pages/encodings';
 import { isDataPage, PageSource, type PageHeader } from '../pages/header';
 import { bitWidth } from '../pages/run-length';
 import type { Leaf } from '../schema';
@@ -17,6 +17,7 @@ import { decoding } from '../thrift';
 import type { Value } from '../values/scalar';
 import { storedWidth } from '../values/stored';
 import { compress, type Compression } from './compress';
+import type { Dictionary } from './dictionary';
 import { bool, fieldOf, i32, patched, struct, type Encoded, type Field } from './thrift';
 
 export interface StoredPage {
@@ -29,6 +30,9 @@ export interface WrittenPage {
   body: Uint8Array;
   uncompressedBytes: number;
   encoding: string;
+  isData: boolean;
+  /** Where it lay, if it has the same rows as a page before. */
+  formerOffset?: number;
 }
 
 export interface Retyping {
@@ -37,6 +41,8 @@ export interface Retyping {
   /** For each definition level as stored, the one to write. */
   definitions?: number[];
   convert?: (stored: Value) => Value;
+  /** Takes the place of the chunk's own, and holds all its values. */
+  dictionary?: Dictionary;
 }
 
 const encodingField = (name: string): Field => i32(ENCODINGS.indexOf(name));
@@ -66,7 +72,7 @@ export function pageContent(chunk: Chunk, { header, body }: StoredPage): [levels
   ]);
 }
 
-export async function recompressPage(
+async function recompressPage(
   file: ParquetFile,
   chunk: Chunk,
   page: StoredPage,
@@ -87,6 +93,8 @@ export async function recompressPage(
     body,
     uncompressedBytes: header.uncompressedBytes,
     encoding: header.encoding,
+    isData: isDataPage(header),
+    formerOffset: header.offset,
   };
 }
 
@@ -130,53 +138,96 @@ function levelBytes(levels: Uint8Array | undefined, maxLevel: number): Uint8Arra
   return bytes;
 }
 
-function retypedContent(chunk: Chunk, page: StoredPage, to: Retyping): { content: Uint8Array; encoding: string } {
-  const { header } = page;
-  const from = asBits(chunk.leaf);
-  const plain = (encoding: string, bytes: Uint8Array, count: number): Uint8Array =>
-    encoding === 'PLAIN' && storedWidth(from) === storedWidth(to.leaf)
-      ? bytes
-      : plainBytes(to.leaf, readValues(from, encoding, bytes, count), to.convert);
-  if (!isDataPage(header))
-    return { content: plain('PLAIN', pageContent(chunk, page)[1], header.values), encoding: header.encoding };
-
-  const { repetitions, definitions, values, valueCount } = splitDataPage(chunk, header, page.body);
-  const keepsEncoding = isDictionaryEncoding(header.encoding) || from.physicalType === 'BOOLEAN';
-  const newLevels = to.definitions;
-  return {
-    content: Buffer.concat([
-      levelBytes(repetitions, to.leaf.repetitionLevel),
-      levelBytes(newLevels ? definitions?.map((level) => newLevels[level] ?? 0) : definitions, to.leaf.definitionLevel),
-      keepsEncoding ? values : plain(header.encoding, values, valueCount),
-    ]),
-    encoding: keepsEncoding ? header.encoding : 'PLAIN',
-  };
+function retypedValues(from: Leaf, encoding: string, bytes: Uint8Array, count: number, to: Retyping): Uint8Array {
+  return encoding === 'PLAIN' && storedWidth(from) === storedWidth(to.leaf)
+    ? bytes
+    : plainBytes(to.leaf, readValues(from, encoding, bytes, count), to.convert);
 }
 
-/** As a version 1 page that every reader knows: plain values or dictionary indices, after run-length levels. */
-export async function retypePage(
+/** `own` is the chunk's dictionary, where another takes its place. */
+function retypedData(
   chunk: Chunk,
-  page: StoredPage,
+  { header, body }: StoredPage,
   to: Retyping,
+  own: Vector | undefined,
+): [content: Uint8Array, encoding: string] {
+  const from = asBits(chunk.leaf);
+  const { repetitions, definitions, values, valueCount } = splitDataPage(chunk, header, body);
+  const newLevels = to.definitions;
+  const withLevels = (encoded: Uint8Array): Uint8Array =>
+    Buffer.concat([
+      levelBytes(repetitions, to.leaf.repetitionLevel),
+      levelBytes(newLevels ? definitions?.map((level) => newLevels[level] ?? 0) : definitions, to.leaf.definitionLevel),
+      encoded,
+    ]);
+  const isIndexed = isDictionaryEncoding(header.encoding);
+  if (to.dictionary) {
+    const decoded =
+      isIndexed && own
+        ? readDictionaryIndices(values, valueCount, own)
+        : readValues(from, header.encoding, values, valueCount);
+    return [withLevels(to.dictionary.encode(decoded)), 'PLAIN_DICTIONARY'];
+  }
+  if (isIndexed || from.physicalType === 'BOOLEAN') return [withLevels(values), header.encoding];
+  return [withLevels(retypedValues(from, header.encoding, values, valueCount, to)), 'PLAIN'];
+}
+
+async function newPage(
+  isData: boolean,
+  values: number,
+  [content, encoding]: [Uint8Array, string],
   compression: Compression,
 ): Promise<WrittenPage> {
-  const { header } = page;
-  const { content, encoding } = decoding(`page at byte ${header.offset}`, () => retypedContent(chunk, page, to));
   const body = await compress(compression, content);
-  const detail = { 1: i32(header.values), 2: encodingField(encoding) };
-  const isData = isDataPage(header);
-  return {
-    header: struct({
-      1: i32(PAGE_TYPES.indexOf(isData ? 'DATA_PAGE' : 'DICTIONARY_PAGE')),
-      2: i32(content.length),
-      3: i32(body.length),
-      5: isData ? struct({ ...detail, 3: encodingField('RLE'), 4: encodingField('RLE') }) : undefined,
-      7: isData ? undefined : struct(detail),
-    }),
-    body,
-    uncompressedBytes: content.length,
-    encoding,
-  };
+  const detail = { 1: i32(values), 2: encodingField(encoding) };
+  const header = struct({
+    1: i32(PAGE_TYPES.indexOf(isData ? 'DATA_PAGE' : 'DICTIONARY_PAGE')),
+    2: i32(content.length),
+    3: i32(body.length),
+    5: isData ? struct({ ...detail, 3: encodingField('RLE'), 4: encodingField('RLE') }) : undefined,
+    7: isData ? undefined : struct(detail),
+  });
+  return { header, body, uncompressedBytes: content.length, encoding, isData };
+}
+
+/** As version 1 pages that every reader knows: plain values or dictionary indices, after run-length levels. */
+export async function* retypedPages(
+  file: ParquetFile,
+  chunk: Chunk,
+  to: Retyping,
+  compression: Compression,
+): AsyncGenerator<WrittenPage> {
+  const from = asBits(chunk.leaf);
+  if (to.dictionary)
+    yield newPage(false, to.dictionary.length, [plainBytes(to.leaf, to.dictionary), 'PLAIN_DICTIONARY'], compression);
+  let own: Vector | undefined;
+  for await (const page of checkedPages(file, chunk)) {
+    const { header } = page;
+    const read = <T>(work: () => T): T => decoding(`page at byte ${header.offset}`, work);
+    if (isDataPage(header))
+      yield newPage(
+        true,
+        header.values,
+        read(() => retypedData(chunk, page, to, own)),
+        compression,
+      );
+    else if (to.dictionary) own = read(() => readValues(from, 'PLAIN', pageContent(chunk, page)[1], header.values));
+    else
+      yield newPage(
+        false,
+        header.values,
+        [read(() => retypedValues(from, 'PLAIN', pageContent(chunk, page)[1], header.values, to)), header.encoding],
+        compression,
+      );
+  }
+}
+
+export async function* recompressedPages(
+  file: ParquetFile,
+  chunk: Chunk,
+  compression: Compression,
+): AsyncGenerator<WrittenPage> {
+  for await (const page of checkedPages(file, chunk)) yield recompressPage(file, chunk, page, compression);
 }
 
 /** Every value of the chunk, read as `leaf`, in no order. A dictionary stands for the pages that refer to it. */

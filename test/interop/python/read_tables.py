@@ -45,6 +45,11 @@ def read(folder):
         "types": table.schema.to_string(show_schema_metadata=False, truncate_metadata=False),
         # The first line has the object's address.
         "storedTypes": sorted({str(file.schema).split("\n", 1)[1] for file in files}),
+        "categories": {
+            name: column.unify_dictionaries().chunk(0).dictionary.to_pylist()
+            for name, column in zip(table.column_names, table.columns)
+            if pa.types.is_dictionary(column.type) and sum(len(chunk.dictionary) for chunk in column.chunks) < 100
+        },
         "keys": {key.decode(): value.decode(errors="replace") for key, value in (table.schema.metadata or {}).items()},
     }
 

@@ -56,6 +56,23 @@ write("calendars", [plain.replace_schema_metadata({"org.apache.spark.version": "
 write("zones", [pa.table({"at": pa.array([1], pa.timestamp("us", zone))}) for zone in ("UTC", "Asia/Tokyo", "UTC", "Asia/Tokyo")])
 write("int96", [pa.table({"id": [number], "at": pa.array([1000 * number], pa.timestamp("ns"))}) for number in range(2)], use_deprecated_int96_timestamps=True)
 
+
+
+def categorical(values, categories, ordered=False):
+    indices = pa.array([categories.index(value) for value in values], pa.int8())
+    return pa.table({"id": range(len(values)), "level": pa.DictionaryArray.from_arrays(indices, categories, ordered=ordered)})
+
+
+LEVELS = ["low", "mid", "high", "unused"]
+write("ordered", [categorical(["high", "low", "mid"] * 3, LEVELS, ordered=True)] * 2)
+write("reordered", [categorical(["low"], categories, ordered=True) for categories in (LEVELS, LEVELS[::-1])])
+hundreds = [[f"{number}-{each}" for each in range(100)] for number in range(3)]
+write("overflowing", [categorical(categories, categories) for categories in hundreds])
+write("joined", [categorical(categories[:2], categories[:3]) for categories in hundreds])
+
+named = {"index_columns": [{"kind": "range", "name": "order_id", "start": 1001, "stop": 1003, "step": 1}], "columns": []}
+write("named-index", [pa.table({"id": [2, 1]}).replace_schema_metadata({"pandas": json.dumps(named)})] * 2)
+
 for name in ("indexed", "recompressed"):
     write(
         name,
