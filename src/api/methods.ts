@@ -1,11 +1,13 @@
 // The one table of methods. The worker serves it to the editor; the CLI calls it in its own process.
 import { LakescopeError } from '../common/errors';
+import type * as Advice from './methods/advice';
 import { byteMap, checksums, inspect, overview, pages, probe, ranges, rowGroup, rowGroups } from './methods/file';
 import { browse, exportSmallFiles, scan, smallFiles } from './methods/lake';
 import type * as Optimizer from './methods/optimize';
 import type * as Pipelines from './methods/pipelines';
 import type * as Queries from './methods/results';
-import { cell, rows, tableSchema } from './methods/rows';
+import { cell, profile, rows, tableSchema } from './methods/rows';
+import type * as Sql from './methods/sql';
 import type { Context } from './services';
 
 /** Loads a method's module when it is first called, so that inspecting a file does not wait for the pipelines' code. */
@@ -17,11 +19,13 @@ function lazy<P, R>(
 
 const pipelines = (): Promise<typeof Pipelines> => import('./methods/pipelines');
 const optimizer = (): Promise<typeof Optimizer> => import('./methods/optimize');
+const advice = (): Promise<typeof Advice> => import('./methods/advice');
+const userSql = (): Promise<typeof Sql> => import('./methods/sql');
 const queries = (): Promise<typeof Queries> => import('./methods/results');
 
 const methods = {
   ...{ inspect, overview, rowGroups, rowGroup, pages, byteMap, ranges, probe, checksums },
-  ...{ tableSchema, rows, cell },
+  ...{ tableSchema, rows, cell, profile },
   ...{ scan, browse, smallFiles, exportSmallFiles },
   planOptimize: lazy(async () => (await optimizer()).planOptimize),
   optimize: lazy(async () => (await optimizer()).optimize),
@@ -41,7 +45,16 @@ const methods = {
   resultRows: lazy(async () => (await queries()).resultRows),
   story: lazy(async () => (await queries()).story),
   exportResults: lazy(async () => (await queries()).exportResults),
-  sql: lazy(async () => (await queries()).sql),
+  sql: lazy(async () => (await userSql()).sql),
+  exportQuery: lazy(async () => (await userSql()).exportQuery),
+  runQuery: lazy(async () => (await userSql()).runQuery),
+  exportResult: lazy(async () => (await userSql()).exportResult),
+  catalog: lazy(async () => (await userSql()).catalog),
+  advise: lazy(async () => (await advice()).advise),
+  lifecycle: lazy(async () => (await advice()).lifecycle),
+  explain: lazy(async () => (await advice()).explain),
+  lab: lazy(async () => (await advice()).lab),
+  diff: lazy(async () => (await advice()).diff),
 };
 
 export type MethodName = keyof typeof methods;

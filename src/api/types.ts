@@ -1,4 +1,19 @@
 // Every type of the methods' parameters and results, for callers that import no code.
+export type { Advice, Finding, TableAdvice } from '../advisor/advise';
+export type { Cost, CostLine, Prices } from '../advisor/costs';
+export type { Diff } from '../advisor/diff/diff';
+export type { ColumnStatistics, LayoutFacts } from '../advisor/diff/metadata';
+export type { ChangedRow, RowDifferences } from '../advisor/diff/rows';
+export type { Explanation } from '../advisor/explain/explain';
+export type { Stage } from '../advisor/explain/funnel';
+export type { PredicateInfo } from '../advisor/explain/predicate';
+export type { Layout, LayoutEstimate } from '../advisor/explain/what-if';
+export type { LabResult, Measurement } from '../advisor/lab/lab';
+export type { Lookup } from '../advisor/lab/lookup';
+export type { Fix, Severity, Workload } from '../advisor/rule';
+export type { SchemaDifference } from '../advisor/schema-changes';
+export type { CatalogTable, SavedResult } from '../query/run';
+export type { ColumnProfile } from '../rows/profile';
 export type { SizeBucket } from '../advisor/distribution';
 export type { PartitionReport, SmallFileReport, TableReport, Tally } from '../advisor/small-file-report';
 export type { Failure } from '../common/errors';

@@ -1,5 +1,5 @@
 import { InvalidArgumentError, Option } from 'commander';
-import { parseSize } from '../common/format';
+import { parseSize, splitList } from '../common/format';
 import { tryParseValue } from '../parquet/values/parse';
 
 export function countArgument(text: string): number {
@@ -44,3 +44,8 @@ export const runOptions = (): Option[] => [
   new Option('--overwrite', "move others' files out of an output folder, instead of refusing to write there"),
   memoryLimitOption(),
 ];
+
+export function listArgument(text: string, earlier: string[] = []): string[] {
+  if (splitList(text).length > 0) return [...earlier, ...splitList(text)];
+  throw new InvalidArgumentError('Name at least one column.');
+}

@@ -1,6 +1,7 @@
 import { Command, CommanderError } from 'commander';
 import { version } from '../../package.json';
 import { toFailure } from '../common/errors';
+import { addAdvise, addCosts, addDiff, addExplain, addLab, addProfile } from './commands/advice';
 import { addInspect } from './commands/inspect';
 import { addOptimize, addRetain, addUndo, addVacuum } from './commands/optimize';
 import { addPipelines } from './commands/pipelines';
@@ -11,7 +12,7 @@ import { addScan } from './commands/scan';
 import { addSmallFiles } from './commands/small-files';
 import { Session, type Environment } from './session';
 
-const EXIT = { done: 0, failed: 1, usage: 2 };
+const EXIT = { done: 0, failed: 1, usage: 2, findings: 3 };
 
 /** Runs one command line and returns its exit status. */
 export async function runCli(args: string[], environment: Environment): Promise<number> {
@@ -30,6 +31,12 @@ export async function runCli(args: string[], environment: Environment): Promise<
     addRows,
     addScan,
     addSmallFiles,
+    addProfile,
+    addAdvise,
+    addCosts,
+    addExplain,
+    addLab,
+    addDiff,
     addOptimize,
     addUndo,
     addVacuum,
@@ -44,7 +51,7 @@ export async function runCli(args: string[], environment: Environment): Promise<
   for (const add of commands) add(program, session);
   try {
     await program.parseAsync(args, { from: 'user' });
-    return EXIT.done;
+    return session.hasFindings ? EXIT.findings : EXIT.done;
   } catch (error) {
     if (error instanceof CommanderError) return error.exitCode === 0 ? EXIT.done : EXIT.usage;
     const { message, facts = [] } = toFailure(error);

@@ -23,6 +23,8 @@ const CLEAR_LINE = '\r\x1b[K';
 
 /** What a command uses to call methods and to print. */
 export class Session {
+  /** The command did its work, and found what it was told to fail on. */
+  hasFindings = false;
   private readonly services: Services;
   private progressDueAt: number;
 

@@ -79,3 +79,29 @@ export function parseHours(text: string): number | undefined {
   const match = /^(\d{1,6})\s*(?:(h)(?:ours?)?|(d)(?:ays?)?|(w)(?:eeks?)?)?$/.exec(text.trim().toLowerCase());
   return match ? Number(match[1]) * HOURS[(match[2] ?? match[4] ?? 'd') as keyof typeof HOURS] : undefined;
 }
+
+/** Small amounts keep two significant digits, so that they do not all read as nothing. */
+export function formatDollars(dollars: number): string {
+  const size = Math.abs(dollars);
+  const digits =
+    size >= 0.1 || size === 0
+      ? { minimumFractionDigits: 2, maximumFractionDigits: 2 }
+      : { maximumSignificantDigits: 2 };
+  return `${dollars < 0 ? '-' : ''}$${size.toLocaleString('en-US', digits)}`;
+}
+
+/** What mending a finding saves, in figures. Empty where there are none. */
+export function gainText({
+  files,
+  bytes,
+  dollarsPerMonth,
+}: Record<'files' | 'bytes' | 'dollarsPerMonth', number>): string {
+  const parts = [
+    files !== 0 &&
+      `${formatCount(Math.abs(files))} ${files > 0 ? 'fewer' : 'more'} ${Math.abs(files) === 1 ? 'file' : 'files'}`,
+    bytes !== 0 && `${formatBytes(Math.abs(bytes))} ${bytes > 0 ? 'less' : 'more'}`,
+    dollarsPerMonth !== 0 &&
+      `${formatDollars(Math.abs(dollarsPerMonth))} a month ${dollarsPerMonth > 0 ? 'saved' : 'more'}`,
+  ].filter(Boolean);
+  return parts.length > 0 ? `About ${parts.join(', ')}.` : '';
+}

@@ -1,11 +1,12 @@
 import path from 'node:path';
+import type { DuckDBType, DuckDBValue } from '@duckdb/node-api';
 import { at, LakescopeError } from '../common/errors';
 import { formatCount } from '../common/format';
 import type { Task } from '../common/task';
 import { DuckDb, type Session } from './duckdb';
 import { cellOf } from './duckdb-cells';
 import type { Engine, ParquetInput, QueryResult, ReadOptions, SqlFunction, SqlSession, WriteOptions } from './engine';
-import { fileList, identifier, list, literal } from './sql';
+import { fileList, identifier, list, literal, positionFacts } from './sql';
 
 const MAX_RESULT_CELLS = 10_000_000;
 const PROGRESS_EVERY_MS = 250;
@@ -16,6 +17,14 @@ const BUILT_IN: SqlFunction[] = [
   { name: 'days_between', parameters: ['first_day', 'last_day'], body: 'CAST(last_day - first_day AS INTEGER)' },
   { name: 'short_hash', parameters: ['value'], body: 'hash(value)' },
 ];
+
+export interface StreamedRows {
+  api: Session['api'];
+  names: string[];
+  types: DuckDBType[];
+  /** Each a list of columns. */
+  batches: AsyncIterable<DuckDBValue[][]>;
+}
 
 export class DuckDbSession implements SqlSession {
   activity = 'Working';
@@ -70,9 +79,17 @@ export class DuckDbSession implements SqlSession {
     const parsed = JSON.parse(json, (key, value: unknown) => {
       if (key === 'table_name' && typeof value === 'string') tables.push(value);
       return value;
-    }) as { error_type?: string; error_message?: string; statements?: unknown[] };
+    }) as { error_type?: string; error_message?: string; position?: string; statements?: unknown[] };
     if (parsed.error_type === 'parser')
-      throw new LakescopeError('invalid-argument', `The query has a ${parsed.error_message ?? 'syntax error'}.`);
+      throw new LakescopeError(
+        'invalid-argument',
+        `The query has a ${parsed.error_message ?? 'syntax error'}.`,
+        positionFacts(
+          Array.from(sql)
+            .slice(0, Number(parsed.position ?? 0))
+            .join(''),
+        ),
+      );
     if (parsed.statements?.length === 1) return tables;
     throw new LakescopeError(
       'invalid-argument',
@@ -117,6 +134,25 @@ export class DuckDbSession implements SqlSession {
     return `SELECT ${[positional ? '*' : '* EXCLUDE (_file)', ...partitions].join(', ')} FROM ${scan}`;
   }
 
+  /** Checks a query's names and types, without running it. */
+  async bind(sql: string): Promise<void> {
+    (await this.session.connection.prepare(sql)).destroySync();
+  }
+
+  /** Runs a query, and hands its rows over as they come. */
+  async stream(sql: string, use: (rows: StreamedRows) => Promise<void>): Promise<void> {
+    const { api, connection } = this.session;
+    const result = await this.watched(() => connection.stream(sql));
+    const { task } = this;
+    async function* batches(): AsyncGenerator<DuckDBValue[][]> {
+      for (let chunk = await result.fetchChunk(); chunk?.rowCount; chunk = await result.fetchChunk()) {
+        await task.checkpoint();
+        yield chunk.getColumns();
+      }
+    }
+    await use({ api, names: result.columnNames(), types: result.columnTypes(), batches: batches() });
+  }
+
   /** Returns how many rows the statement wrote. */
   async run(sql: string): Promise<number> {
     const result = await this.watched(() => this.session.connection.runAndReadAll(sql));
@@ -145,7 +181,7 @@ export class DuckDbEngine implements Engine {
     });
   }
 
-  withSession<T>(task: Task, use: (session: SqlSession) => Promise<T>): Promise<T> {
+  withSession<T>(task: Task, use: (session: DuckDbSession) => Promise<T>): Promise<T> {
     return this.duckDb.withSession(task, async (raw) => {
       const session = new DuckDbSession(raw, task);
       await session.run("SET TimeZone = 'UTC'; SET Calendar = 'gregorian'");

@@ -1,4 +1,5 @@
 // The one place where names, values and paths become SQL.
+import type { Fact } from '../common/errors';
 
 export function identifier(name: string): string {
   return `"${name.replaceAll('"', '""')}"`;
@@ -28,10 +29,27 @@ export function list(texts: (string | null)[]): string {
 }
 
 /** DuckDB reads paths as globs; in brackets, a special character stands for itself. */
+export function escapeGlob(path: string): string {
+  return path.replace(/[[*?]/g, '[$&]');
+}
+
 export function fileList(paths: string[]): string {
-  return list(paths.map((path) => path.replace(/[[*?]/g, '[$&]')));
+  return list(paths.map(escapeGlob));
 }
 
 export function unionAll(queries: string[]): string {
   return queries.map((query) => `(${query})`).join('\nUNION ALL\n');
+}
+
+export const POSITION = 'Position';
+
+/** Where in a query an error is, from all the text before it. */
+export function positionFacts(before: string): Fact[] {
+  const lines = before.split('\n');
+  return [{ label: POSITION, value: `line ${lines.length}, column ${(lines.at(-1)?.length ?? 0) + 1}` }];
+}
+
+/** A spreadsheet would run text that starts like a formula, and round or strip an id of digits. An apostrophe keeps both text. */
+export function spreadsheetText(value: string): string {
+  return String.raw`CASE WHEN regexp_matches(${value}, '^\s*[=+\-@]|^[\t\r]|^(0\d+|\d{12,}|\d+[eE]\d+)$') THEN '''' || ${value} ELSE ${value} END`;
 }

@@ -40,6 +40,8 @@ export interface OptimizeOptions {
   dropColumns?: string[];
   /** Columns, or terms such as `month(at)`. An empty list removes the partitioning. */
   partitionBy?: string[];
+  /** Re-encodes all files that it has not re-encoded before, for new statistics, dictionaries and pages. */
+  reencode?: boolean;
   allowTypeChanges?: boolean;
   allowManyFolders?: boolean;
   memoryLimit?: number;

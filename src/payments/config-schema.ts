@@ -1,5 +1,7 @@
 // lakescope.yaml. schemas/lakescope.schema.json is generated from this: `npm run schema`.
 import * as z from 'zod';
+import { advisorSchema } from '../advisor/config';
+import { pricesSchema } from '../advisor/costs';
 import { parseSize } from '../common/format';
 import { tryParseValue } from '../parquet/values/parse';
 import type { Dataset } from '../pipelines/sources/dataset';
@@ -213,6 +215,8 @@ export const configSchema = z.strictObject({
   engine: z
     .strictObject({ memoryLimit: size.prefault('2GB').describe('Past this, DuckDB spills to disk.') })
     .prefault({}),
+  advisor: advisorSchema.prefault({}),
+  costs: pricesSchema.prefault({}),
   payments: payments.prefault({}),
 });
 

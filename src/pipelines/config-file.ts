@@ -26,6 +26,13 @@ function offsetOf(document: Document, path: PropertyKey[]): number {
 }
 
 function describe(issue: z.core.$ZodIssue): { path: PropertyKey[]; message: string }[] {
+  if (issue.code === 'invalid_union') {
+    // The alternative whose fault lies within is the one that was meant.
+    const meant = issue.errors.find((own) =>
+      own.some(({ path, code }) => path.length > 0 || code === 'unrecognized_keys'),
+    );
+    if (meant) return meant.flatMap(describe).map(({ path, message }) => ({ path: [...issue.path, ...path], message }));
+  }
   if (issue.code !== 'unrecognized_keys')
     return [{ path: issue.path, message: issue.message.replace(/^Invalid (input|option): /, '') }];
   return issue.keys.map((key) => ({

@@ -18,7 +18,7 @@ export interface LakeQueryResult extends QueryResult {
 const PARTITION_TYPES: Partial<Record<string, string>> = { INT64: 'BIGINT', DATE: 'DATE' };
 
 /** A table goes by its path in the lake, and by its bare name where no other table has the same. */
-function namesOf({ root, tables }: Lake): [string, Table][] {
+export function namesOf({ root, tables }: Lake): [string, Table][] {
   const bare = (table: Table): string => path.basename(table.path).replace(/[-_.]?\*.*$|\.(parquet|parq|pq)$/i, '');
   const unique = [...groupBy(tables, (table) => bare(table).toLowerCase()).values()]
     .filter((group) => group.length === 1)
@@ -31,7 +31,7 @@ function namesOf({ root, tables }: Lake): [string, Table][] {
   ];
 }
 
-function tableQuery(session: SqlSession, table: Table, name: string, warnings: Set<string>): string {
+export function tableQuery(session: SqlSession, table: Table, name: string, warnings: Set<string>): string {
   requirePlainFiles(table);
   const partitions = table.files.map((file) => partitionValues(file.partition));
   const typeOf = (column: string): string =>
@@ -64,7 +64,8 @@ function tableQuery(session: SqlSession, table: Table, name: string, warnings: S
   return parts.join(' UNION ALL BY NAME ');
 }
 
-export async function queryLake(session: SqlSession, lake: Lake, sql: string): Promise<LakeQueryResult> {
+/** Defines a view for each table that the query names, and returns what to warn of. Refuses anything but one query. */
+export async function defineTablesFor(session: SqlSession, lake: Lake, sql: string): Promise<string[]> {
   const warnings = new Set<string>();
   const mentioned = new Set((await session.tablesIn(sql)).map((name) => name.toLowerCase()));
   for (const [name, table] of namesOf(lake).filter(([each]) => mentioned.has(each.toLowerCase()))) {
@@ -72,6 +73,5 @@ export async function queryLake(session: SqlSession, lake: Lake, sql: string): P
     for (const problem of lake.problems.filter((each) => isInside(each.path, table.path)))
       warnings.add(`Left out ${problem.path}: ${problem.message}`);
   }
-  session.activity = 'Running the query';
-  return { ...(await session.query(sql)), warnings: [...warnings] };
+  return [...warnings];
 }

@@ -2,6 +2,7 @@ import { createHash } from 'node:crypto';
 import { LRUCache } from 'lru-cache';
 import { partitionPoint } from '../common/collections';
 import { about, at, LakescopeError, requireCount } from '../common/errors';
+import { clip } from '../common/format';
 import { withParquetFile, type ParquetFile } from '../parquet/file';
 import { liveRows, type DataFile, type Problem, type Table } from '../tables/table';
 import { columnsOf, type Column } from './columns';
@@ -100,4 +101,21 @@ export class RowSet {
       throw about(file.path, error);
     }
   }
+}
+
+/** Letter case counts only where it must, as in SQL. */
+export function findColumn({ columns }: RowSet, name: string): Column | undefined {
+  return (
+    columns.find((column) => column.name === name) ??
+    columns.find((column) => column.name.toLowerCase() === name.toLowerCase())
+  );
+}
+
+export function requireColumn(set: RowSet, name: string): Column {
+  const column = findColumn(set, name) ?? findColumn(set, name.replace(/^"(.*)"$/s, '$1').replaceAll('""', '"'));
+  if (column) return column;
+  throw new LakescopeError(
+    'invalid-argument',
+    `The table has no column "${name}". It has ${clip(set.columns.map((each) => each.name).join(', '), 300)}.`,
+  );
 }

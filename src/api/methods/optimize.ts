@@ -13,17 +13,12 @@ import type { OptimizePlan } from '../../optimize/plan/types';
 import { retain as retainPartitions, type RetentionOptions, type RetentionResult } from '../../optimize/retention';
 import { undo as undoRewrite, type UndoResult } from '../../optimize/undo';
 import { vacuum as vacuumTable, type VacuumResult } from '../../optimize/vacuum';
-import { CONFIG_FILE, loadProject } from '../../payments/project';
-import { Run, runsFolder, type StepRecord } from '../../pipelines/history';
-import { statIfExists } from '../../storage/files';
+import { loadProject } from '../../payments/project';
+import { Run, type StepRecord } from '../../pipelines/history';
 import { relativePath } from '../../tables/scan';
 import type { Target } from '../../tables/target';
+import { lakeOf, type InLake } from '../lake-settings';
 import type { Context } from '../services';
-
-interface InLake {
-  /** The lake whose history gets the run. By default the nearest folder above that has settings or runs. */
-  lake?: string;
-}
 
 type Retention = Target & Omit<RetentionOptions, 'apply'>;
 type Vacuuming = { path: string; retentionHours?: number };
@@ -33,13 +28,6 @@ const environmentOf = ({ services, task }: Context): OptimizeEnvironment => ({
   cacheFolder: services.cacheFolder,
   cache: services.summaries,
 });
-
-async function lakeAround(location: string): Promise<string | undefined> {
-  const exists = async (file: string): Promise<boolean> =>
-    (await statIfExists(file).catch(() => undefined)) !== undefined;
-  if ((await exists(path.join(location, CONFIG_FILE))) || (await exists(runsFolder(location)))) return location;
-  return path.dirname(location) === location ? undefined : lakeAround(path.dirname(location));
-}
 
 const isWritable = (folder: string): Promise<boolean> =>
   fs.access(folder, fs.constants.W_OK).then(
@@ -56,7 +44,7 @@ async function recorded<T>(
   figures: (result: T) => Partial<StepRecord>,
 ): Promise<T> {
   const location = path.resolve(params.path);
-  const lake = params.lake ?? (await lakeAround(location));
+  const lake = await lakeOf(params);
   // One may be allowed to write to a table and not to the lake around it.
   if (lake === undefined || !(await isWritable(lake))) return work();
   const run = new Run(lake, name, task);
@@ -72,7 +60,7 @@ async function recorded<T>(
 
 /** The lake's memory limit holds for its tables too. Settings that cannot be read are for the pipelines to report. */
 async function withLakeSettings<T extends Target & OptimizeOptions & InLake>(params: T): Promise<T> {
-  const lake = params.lake ?? (await lakeAround(path.resolve(params.path)));
+  const lake = await lakeOf(params);
   const project = lake === undefined ? undefined : await loadProject(lake).catch(() => undefined);
   return { ...params, memoryLimit: params.memoryLimit ?? project?.config.engine.memoryLimit };
 }

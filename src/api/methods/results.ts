@@ -1,4 +1,4 @@
-// Methods that query a lake and its reconciliation results. None writes to the lake.
+// Methods that query a lake's reconciliation results. None writes to the lake.
 import path from 'node:path';
 import { requireCount } from '../../common/errors';
 import type { SqlSession } from '../../engines/engine';
@@ -8,9 +8,6 @@ import { openResults } from '../../payments/results/open';
 import { exportRows, resultRows as listRows, type ResultRows, type RowFilter } from '../../payments/results/rows';
 import { tellStory, type Story } from '../../payments/results/story';
 import { summarize, type ResultsSummary } from '../../payments/results/summary';
-import { businessRules } from '../../payments/rules';
-import { queryLake, type LakeQueryResult } from '../../pipelines/lake-query';
-import { scanLake } from '../../tables/scan';
 import type { Context } from '../services';
 
 const MAX_PAGE_ROWS = 1000;
@@ -72,12 +69,4 @@ export function exportResults(
       unmasked: params.unmasked,
     }),
   }));
-}
-
-export async function sql(params: { path: string; query: string }, context: Context): Promise<LakeQueryResult> {
-  const lake = await scanLake(path.resolve(params.path), { task: context.task, cache: context.services.summaries });
-  return withLake(params.path, context, async (session, project) => {
-    await session.defineFunctions(businessRules(project.payments.rules));
-    return queryLake(session, lake, params.query);
-  });
 }

@@ -5,6 +5,8 @@ import type { Cell } from '../../parquet/values/scalar';
 import { cellText } from '../../parquet/values/text';
 import type { Column } from '../../rows/columns';
 import { fetchRows, type UnreadableCells } from '../../rows/fetch';
+import { profileColumn, type ColumnProfile } from '../../rows/profile';
+import { requireColumn } from '../../rows/row-set';
 import type { View } from '../../rows/views';
 import type { Problem, TableFormat } from '../../tables/table';
 import type { Context } from '../services';
@@ -133,4 +135,14 @@ export async function cell(
   if (failure) throw new LakescopeError(failure.code, failure.message);
   const { fileIndex, row } = set.locate(at(positions, 0));
   return { cell: at(at(fetched.rows, 0), 0), file: at(set.files, fileIndex).path, rowInFile: row };
+}
+
+/** Of the rows that pass the view's filters. The column goes by its index or its name. */
+export async function profile(
+  params: View & { column: number | string },
+  { services, task }: Context,
+): Promise<ColumnProfile> {
+  const set = await services.views.open(params, task);
+  const column = typeof params.column === 'number' ? set.column(params.column) : requireColumn(set, params.column);
+  return profileColumn(set, await services.views.select(set, { ...params, sort: [] }, task), column, task);
 }

@@ -1,10 +1,10 @@
 import { InvalidArgumentError, Option, type Command } from 'commander';
 import type { OptimizeOptions } from '../../api/types';
 import { hasCode, messageOf } from '../../common/errors';
-import { formatBytes, parseHours, parseSize, plural, showControls, splitList } from '../../common/format';
+import { formatBytes, parseHours, parseSize, plural, showControls } from '../../common/format';
 import { CODEC_NAMES, consentText, settingsOf, type CodecName } from '../../optimize/options';
 import { planText, resultText, retentionText, vacuumText } from '../optimize-text';
-import { countArgument, dateArgument, jsonOption, memoryLimitOption, sizeArgument } from '../options';
+import { countArgument, dateArgument, jsonOption, listArgument, memoryLimitOption, sizeArgument } from '../options';
 import type { Session } from '../session';
 
 const TABLE = "a table's folder, one of its partitions, or a Parquet file";
@@ -19,11 +19,6 @@ interface OptimizeFlags extends Flags, Omit<OptimizeOptions, 'partitions'> {
   targetSize?: number;
   rowGroupSize?: Pick<OptimizeOptions, 'rowGroupRows' | 'rowGroupBytes'>;
   measure?: boolean;
-}
-
-function listArgument(text: string, earlier: string[] = []): string[] {
-  if (splitList(text).length > 0) return [...earlier, ...splitList(text)];
-  throw new InvalidArgumentError('Name at least one column.');
 }
 
 function codecArgument(text: string): CodecName {
@@ -99,6 +94,7 @@ export function addOptimize(program: Command, session: Session): void {
       'columns; year, month, day or hour(column); bucket(column, N); range(column, BOUND, ...); or none',
       listArgument,
     )
+    .option('--reencode', 'write statistics, dictionaries and pages anew')
     .option('--allow-type-changes', 'go ahead although a type changes, as the plan says')
     .option('--allow-many-folders', 'go ahead although it makes more than 10,000 folders')
     .option('--measure', 'time one scan before and after')

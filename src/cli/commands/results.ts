@@ -77,10 +77,18 @@ export function addSql(program: Command, session: Session): void {
     .description("run a query over a lake's tables; the business rules are functions")
     .argument('<lake>', 'a folder')
     .argument('<query>', "one query, in DuckDB's SQL")
+    .option('--export <file>', 'write the result as .csv, .jsonl, .parquet or .feather')
     .addOption(jsonOption())
-    .action(async (path: string, query: string, flags: Flags) => {
-      const result = await session.call('sql', { path, query }, flags);
-      session.print(flags, result, () => [cellTable(result), plural(result.rows.length, 'row')]);
+    .action(async (path: string, query: string, flags: Flags & { export?: string }) => {
+      const { export: file } = flags;
+      const result = await (file === undefined
+        ? session.call('sql', { path, query }, flags)
+        : session.call('exportQuery', { path, query, file }, flags));
+      session.print(flags, result, () =>
+        'file' in result
+          ? [`Wrote ${plural(result.rows, 'row')} to ${result.file}.`]
+          : [cellTable(result), plural(result.rows.length, 'row')],
+      );
       for (const warning of result.warnings) session.warn(warning);
     });
 }

@@ -8,6 +8,7 @@ export const LAYOUT_KEY = 'lakescope.layout';
 const layout = z.object({
   /** The files of one `batch` are in this order together. */
   order: z.optional(z.object({ by: z.string(), batch: z.string() })),
+  reencoded: z.optional(z.boolean()),
   level: z.optional(z.number()),
   rowGroups: z.optional(z.string()),
   /** False-positive rates, by the column's path as JSON. */

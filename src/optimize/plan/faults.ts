@@ -13,6 +13,7 @@ export type Fault =
   | 'too large'
   | 'tiny row groups'
   | 'codec'
+  | 'encoding'
   | 'row-group size'
   | 'bloom filters'
   | 'dropped columns'
@@ -84,6 +85,7 @@ function faultsOf(file: FileFacts, request: Request, canReencode: boolean): Faul
       codec !== undefined &&
         [...file.codecs.keys()].some((own) => own !== codec || (level !== undefined && file.layout.level !== level)),
     ],
+    ['encoding', settings.reencode === true && file.rows > 0 && !file.layout.reencoded],
     ['row-group size', hasOtherRowGroups(file, settings)],
     ['bloom filters', lacksFilters(file, request)],
     ['dropped columns', file.schema.fields.some(({ name }) => dropped.includes(name))],

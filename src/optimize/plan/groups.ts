@@ -50,6 +50,7 @@ export function mergeGroup({ files, faults }: Choice, request: Request, reshape:
     {
       level: compression?.level ?? keptLevel(files, compression?.codec ?? mainCodec(files)),
       rowGroups: shared(files, (own) => own.rowGroups),
+      reencoded: shared(files, (own) => own.reencoded),
     },
   );
   const recodes = faults.includes('codec') ? compression : undefined;
@@ -113,6 +114,7 @@ export function reencodeGroup(
       order: order && { by: orderText(order), batch: randomBytes(6).toString('hex') },
       level: compression.level,
       rowGroups: rowGroupsText(settings),
+      reencoded: settings.reencode ? true : shared(files, (own) => own.reencoded),
     },
   );
   return {

@@ -33,6 +33,7 @@ function candidatesIn(files: DataFile[], settings: Settings): DataFile[] {
     partitionBy,
     compression,
     settings.files,
+    settings.reencode,
     rowGroupsText(settings),
   ];
   if (concernsAll.some(Boolean)) return files;

@@ -3,7 +3,7 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { LakescopeError } from '../../common/errors';
 import { counts, type QueryResult } from '../../engines/engine';
-import { identifier, integer, literal, unionAll } from '../../engines/sql';
+import { identifier, integer, literal, unionAll, spreadsheetText } from '../../engines/sql';
 import { writeAtomically } from '../../storage/durable';
 import { MATCHED, ORPHANED, REJECTED } from '../batch/balance';
 import { STATEMENTS } from '../datasets';
@@ -146,11 +146,6 @@ export async function resultRows(
     ...(await session.query(`SELECT ${selected.join(', ')} FROM (${page}) AS listed ${orderOf(listing)}`)),
     total,
   };
-}
-
-/** A spreadsheet would run text that starts like a formula, and round or strip an id of digits. An apostrophe keeps both text. */
-function spreadsheetText(value: string): string {
-  return String.raw`CASE WHEN regexp_matches(${value}, '^\s*[=+\-@]|^[\t\r]|^(0\d+|\d{12,}|\d+[eE]\d+)$') THEN '''' || ${value} ELSE ${value} END`;
 }
 
 /** Returns the number of rows. */

@@ -1,0 +1,58 @@
+// A fix is offered only if the optimiser would carry it out, and its gain is then the plan's, from a trial rewrite.
+import { tolerate } from '../common/errors';
+import { Task } from '../common/task';
+import { planOptimize } from '../optimize/optimize';
+import type { OptimizePlan } from '../optimize/plan/types';
+import type { Environment } from '../optimize/workspace';
+import { isOwnFile } from '../tables/commit/writer';
+import { readRecord } from '../tables/commit/journal';
+import type { Table } from '../tables/table';
+import type { Observation } from './rule';
+
+export type Settled = Observation & { isMeasured?: boolean };
+
+export class Trials {
+  /** Several findings can have the same fix. */
+  private readonly plans = new Map<string, Promise<OptimizePlan>>();
+
+  constructor(
+    private readonly table: Table,
+    private readonly environment: Environment,
+    private readonly isWanted: boolean,
+  ) {}
+
+  async settle(observation: Observation): Promise<Settled> {
+    const { fix } = observation;
+    const { table } = this;
+    if (fix?.kind !== 'optimize') return observation;
+    const without = (why: string): Observation => ({
+      ...observation,
+      fix: undefined,
+      evidence: [...observation.evidence, `Lakescope cannot fix this. ${why}`],
+    });
+    if (table.format !== 'parquet') return without(`It does not write to ${table.format} tables.`);
+    if (table.layout === 'series') return without('The files share their folder with other tables.');
+    if (fix.options.partitionBy ?? fix.options.dropColumns) {
+      const head = await readRecord(table.path, 'head.json').catch(() => undefined);
+      if (table.files.some((file) => isOwnFile(head, file.path)))
+        return without('A pipeline expects the table as it is.');
+    }
+    // Planning a new partitioning reads whole columns.
+    if (!this.isWanted || fix.options.partitionBy) return observation;
+    try {
+      const key = JSON.stringify(fix.options);
+      const quiet = { ...this.environment, task: new Task(this.environment.task.signal) };
+      const planning = this.plans.get(key) ?? planOptimize({ path: table.path, tableOnly: true }, fix.options, quiet);
+      this.plans.set(key, planning);
+      const { groups, estimated, notes, offer } = await planning;
+      if (groups.length === 0) return without(offer ?? notes.join(' '));
+      return {
+        ...observation,
+        after: { ...observation.after, files: estimated.files, bytes: estimated.bytes },
+        isMeasured: estimated.sampled,
+      };
+    } catch (error) {
+      return without(tolerate(error).message);
+    }
+  }
+}

@@ -1,0 +1,93 @@
+// Methods that turn a lake's metadata into decisions. None writes to the lake.
+import path from 'node:path';
+import { advise as adviseOn, type Advice } from '../../advisor/advise';
+import { settingsFor, type AdvisorConfig } from '../../advisor/config';
+import { pricesSchema, type Prices } from '../../advisor/costs';
+import { diff as compare, type Diff, type DiffOptions } from '../../advisor/diff/diff';
+import { explain as explainScan, type ExplainOptions, type Explanation } from '../../advisor/explain/explain';
+import { runLab, type LabResult } from '../../advisor/lab/lab';
+import { lifecyclePolicy } from '../../advisor/lifecycle';
+import type { Workload } from '../../advisor/rule';
+import staleData from '../../advisor/rules/stale-data';
+import { LakescopeError } from '../../common/errors';
+import { loadProject, type Project } from '../../payments/project';
+import type { QueryEnvironment } from '../../query/session';
+import { relativePath } from '../../tables/scan';
+import { resolveTarget, type Target } from '../../tables/target';
+import { lakeOf, type InLake } from '../lake-settings';
+import type { Context } from '../services';
+
+async function projectOf(params: { path: string } & InLake): Promise<Project> {
+  return loadProject((await lakeOf(params)) ?? path.resolve(params.path));
+}
+
+function environmentOf({ services, task }: Context, project: Project): QueryEnvironment {
+  return { task, cacheFolder: services.cacheFolder, memoryLimit: project.config.engine.memoryLimit };
+}
+
+/** The settings name tables by their path in the lake, and the advice by their path in the folder that was asked about. */
+function configBelow({ root, config: { advisor } }: Project, folder: string): AdvisorConfig {
+  return { ...advisor, base: relativePath(root, folder) };
+}
+
+export async function advise(
+  params: Target & InLake & { footersOnly?: boolean; noCache?: boolean; prices?: Partial<Prices> },
+  { services, task }: Context,
+): Promise<Advice> {
+  const lake = await resolveTarget(params, { task, cache: params.noCache ? undefined : services.summaries });
+  const project = await projectOf(params);
+  const prices = pricesSchema.safeParse({
+    ...project.config.costs,
+    ...JSON.parse(JSON.stringify(params.prices ?? {})),
+  });
+  if (!prices.success)
+    throw new LakescopeError(
+      'invalid-argument',
+      `${prices.error.issues[0]?.path.join() ?? 'A price'} must be a number of 0 or more.`,
+    );
+  return adviseOn(lake, {
+    ...{ task, cacheFolder: services.cacheFolder, config: configBelow(project, lake.root), prices: prices.data },
+    footersOnly: params.footersOnly === true,
+    skippedFolders: [project.resolve(project.payments.stream.landing)],
+  });
+}
+
+/** For the partitions that the rule `stale-data` counts as cold. */
+export async function lifecycle(
+  params: Target & InLake & { prefix?: string },
+  { services, task }: Context,
+): Promise<{ Rules: object[] }> {
+  const lake = await resolveTarget(params, { task, cache: services.summaries });
+  const config = configBelow(await projectOf(params), lake.root);
+  return lifecyclePolicy(
+    lake,
+    (table) =>
+      settingsFor(config, relativePath(lake.root, table.path)).tuningOf(staleData)?.thresholds.days as
+        number | undefined,
+    params.prefix,
+  );
+}
+
+export async function explain(params: Target & InLake & ExplainOptions, context: Context): Promise<Explanation> {
+  const set = await context.services.views.open(params, context.task);
+  return explainScan(set, params, environmentOf(context, await projectOf(params)));
+}
+
+export async function lab(
+  params: Target & InLake & { workload?: Workload; lookupColumn?: string },
+  context: Context,
+): Promise<LabResult> {
+  const set = await context.services.views.open(params, context.task);
+  const project = await projectOf(params);
+  const workload =
+    params.workload ??
+    settingsFor(project.config.advisor, relativePath(project.root, set.table.path)).workload ??
+    'balanced';
+  return runLab(set, { workload, lookupColumn: params.lookupColumn }, environmentOf(context, project));
+}
+
+export async function diff(params: Target & InLake & DiffOptions & { other: Target }, context: Context): Promise<Diff> {
+  const { services, task } = context;
+  const [a, b] = [await services.views.open(params, task), await services.views.open(params.other, task)];
+  return compare(a, b, params, environmentOf(context, await projectOf(params)));
+}

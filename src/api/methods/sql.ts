@@ -1,0 +1,77 @@
+// Methods that run a user's SQL over a lake.
+import path from 'node:path';
+import { fileList } from '../../engines/sql';
+import { loadProject } from '../../payments/project';
+import { businessRules } from '../../payments/rules';
+import type { LakeQueryResult } from '../../pipelines/lake-query';
+import { exportRows, formatOf } from '../../query/export';
+import {
+  catalogOf,
+  exportQuery as exportTo,
+  keepResult,
+  queryRows,
+  type CatalogTable,
+  type LakeQuery,
+  type SavedResult,
+} from '../../query/run';
+import { withConfinedSession } from '../../query/session';
+import { scanLake } from '../../tables/scan';
+import type { Context } from '../services';
+
+interface QueryParams {
+  /** The lake. */
+  path: string;
+  query: string;
+}
+
+async function queryOf(params: QueryParams, { services, task }: Context): Promise<LakeQuery> {
+  const root = path.resolve(params.path);
+  const lake = await scanLake(root, { task, cache: services.summaries });
+  const { config, payments } = await loadProject(root);
+  return {
+    lake,
+    sql: params.query,
+    functions: businessRules(payments.rules),
+    task,
+    cacheFolder: services.cacheFolder,
+    memoryLimit: config.engine.memoryLimit,
+  };
+}
+
+export async function sql(params: QueryParams, context: Context): Promise<LakeQueryResult> {
+  return queryRows(await queryOf(params, context));
+}
+
+export async function exportQuery(params: QueryParams & { file: string }, context: Context): Promise<SavedResult> {
+  return exportTo(await queryOf(params, context), path.resolve(params.file));
+}
+
+/** `file` is in the cache folder, and the caller's to delete. */
+export async function runQuery(params: QueryParams & { file: string }, context: Context): Promise<SavedResult> {
+  return keepResult(await queryOf(params, context), params.file);
+}
+
+/** Of a result that `runQuery` kept at `path`. */
+export function exportResult(
+  params: { path: string; file: string },
+  { services, task }: Context,
+): Promise<{ rows: number }> {
+  formatOf(params.file);
+  return withConfinedSession(
+    { folder: path.dirname(params.path), tables: [] },
+    { task, cacheFolder: services.cacheFolder },
+    async (session, scratch) => ({
+      rows: await exportRows(
+        session,
+        `FROM read_parquet(${fileList([params.path])}, hive_partitioning = false)`,
+        params.file,
+        scratch,
+      ),
+    }),
+  );
+}
+
+export async function catalog(params: { path: string }, { services, task }: Context): Promise<CatalogTable[]> {
+  const root = path.resolve(params.path);
+  return catalogOf(services.lakes.get(root) ?? (await scanLake(root, { task, cache: services.summaries })));
+}

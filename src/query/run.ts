@@ -1,0 +1,105 @@
+// A user's query over a lake: read-only, and confined to it.
+import fs from 'node:fs/promises';
+import path from 'node:path';
+import { LakescopeError } from '../common/errors';
+import { formatCount } from '../common/format';
+import type { DuckDbSession } from '../engines/duckdb-engine';
+import type { SqlFunction } from '../engines/engine';
+import { literal } from '../engines/sql';
+import { defineTablesFor, namesOf, type LakeQueryResult } from '../pipelines/lake-query';
+import { columnsOf } from '../rows/columns';
+import { relativePath } from '../tables/scan';
+import type { Lake } from '../tables/table';
+import { exportRows, formatOf, writeRows } from './export';
+import { queryError, withConfinedSession, type QueryEnvironment } from './session';
+
+/** The result is kept on disk for the grid, so a runaway join must not fill it. */
+const MAX_KEPT_ROWS = 100_000_000;
+
+export interface LakeQuery extends QueryEnvironment {
+  lake: Lake;
+  sql: string;
+  functions: SqlFunction[];
+}
+
+export interface SavedResult {
+  file: string;
+  rows: number;
+  ms: number;
+  warnings: string[];
+}
+
+function withQuery<T>(
+  query: LakeQuery,
+  use: (session: DuckDbSession, warnings: string[], scratch: string) => Promise<T>,
+): Promise<T> {
+  const { lake, sql } = query;
+  return withConfinedSession({ folder: lake.root, tables: lake.tables }, query, async (session, scratch) => {
+    await session.defineFunctions(query.functions);
+    const warnings = await defineTablesFor(session, lake, sql);
+    await session.bind(sql).catch((error: unknown) => Promise.reject(queryError(error, { sql }) as Error));
+    session.activity = 'Running the query';
+    return use(session, warnings, scratch);
+  });
+}
+
+export function queryRows(query: LakeQuery): Promise<LakeQueryResult> {
+  const { sql } = query;
+  return withQuery(query, (session, warnings) =>
+    session.query(sql).then(
+      (result) => ({ ...result, warnings }),
+      (error: unknown) => Promise.reject(queryError(error, { sql }) as Error),
+    ),
+  );
+}
+
+/** As a subquery, whatever comments and semicolons it ends in. */
+const wrapped = (sql: string): string => `SELECT * FROM query(${literal(sql)})`;
+
+/** In the format that the file's name says. */
+export function exportQuery(query: LakeQuery, file: string): Promise<SavedResult> {
+  formatOf(file);
+  return withQuery(query, async (session, warnings, scratch) => {
+    const startedAt = performance.now();
+    const rows = await exportRows(session, wrapped(query.sql), file, scratch);
+    return { file, rows, ms: performance.now() - startedAt, warnings };
+  });
+}
+
+/** As a Parquet file in the cache folder, through which the grid pages. */
+export function keepResult(query: LakeQuery, file: string): Promise<SavedResult> {
+  return withQuery(query, async (session, warnings, scratch) => {
+    const [startedAt, staged] = [performance.now(), path.join(scratch, 'result.parquet')];
+    const rows = await writeRows(session, `${wrapped(query.sql)} LIMIT ${MAX_KEPT_ROWS + 1}`, staged, 'parquet');
+    if (rows > MAX_KEPT_ROWS)
+      throw new LakescopeError(
+        'limit',
+        `The result is past the limit of ${formatCount(MAX_KEPT_ROWS)} rows. Add a LIMIT.`,
+      );
+    await fs.mkdir(path.dirname(file), { recursive: true, mode: 0o700 });
+    await fs.rename(staged, file);
+    return { file, rows, ms: performance.now() - startedAt, warnings };
+  });
+}
+
+export interface CatalogTable {
+  /** What a query calls it: its bare name where that is unique, and else its path. */
+  name: string;
+  path: string;
+  columns: { name: string; type: string }[];
+}
+
+export function catalogOf(lake: Lake): CatalogTable[] {
+  const shortest = new Map(
+    namesOf(lake)
+      .reverse()
+      .map(([name, table]) => [table, name]),
+  );
+  return lake.tables
+    .filter((table) => !table.unreadable)
+    .map((table) => ({
+      name: shortest.get(table) ?? table.path,
+      path: relativePath(lake.root, table.path),
+      columns: columnsOf(table).map(({ name, type }) => ({ name, type })),
+    }));
+}

@@ -1,0 +1,97 @@
+// Expressions as DuckDB's own parser gives them, and running queries that are made of their parts.
+import { at, LakescopeError } from '../common/errors';
+import type { QueryResult, SqlSession } from '../engines/engine';
+import { literal, positionFacts } from '../engines/sql';
+
+export interface Expression {
+  class: string;
+  type: string;
+  children?: Expression[];
+  left?: Expression;
+  right?: Expression;
+  input?: Expression;
+  lower?: Expression;
+  upper?: Expression;
+  column_names?: string[];
+  function_name?: string;
+}
+
+interface Select {
+  type: string;
+  where_clause: Expression | null;
+  select_list: Expression[];
+  modifiers: unknown[];
+  group_expressions: unknown[];
+}
+
+interface Parsed {
+  error_message?: string;
+  position?: string;
+  statements?: { node: Select & Record<string, unknown> }[];
+}
+
+const STRING = String.raw`"(?:[^"\\]|\\.)*"`;
+/** A JS number would round a 64-bit constant, so numbers stay text, under a key that DuckDB does not use. */
+const decode = (json: string): Parsed =>
+  JSON.parse(
+    json.replace(new RegExp(`${STRING}|-?\\d[\\d.eE+-]*|-?Infinity|NaN`, 'g'), (token) =>
+      token.startsWith('"') ? token : `{"#":"${token}"}`,
+    ),
+  ) as Parsed;
+const encode = (parsed: unknown): string =>
+  JSON.stringify(parsed).replace(
+    new RegExp(`\\{"#":"([^"]*)"\\}|${STRING}`, 'g'),
+    (token, number: string | undefined) => number ?? token,
+  );
+
+async function textFrom(session: SqlSession, sql: string): Promise<string> {
+  return at(at((await session.query(sql)).rows, 0), 0) as string;
+}
+
+const parse = async (session: SqlSession, sql: string): Promise<Parsed> =>
+  decode(await textFrom(session, `SELECT CAST(json_serialize_sql(${literal(sql)}) AS VARCHAR)`));
+
+/** Refuses anything but one condition. */
+export async function parseCondition(session: SqlSession, text: string): Promise<Expression> {
+  const prefix = 'SELECT 1 WHERE ';
+  const { statements = [], error_message: message, position } = await parse(session, prefix + text);
+  if (message !== undefined) {
+    const before = Array.from(text).slice(0, Math.max(0, Number(position ?? 0) - prefix.length));
+    throw new LakescopeError('invalid-argument', `The filter has a ${message}.`, positionFacts(before.join('')));
+  }
+  const node = statements.length === 1 ? statements[0]?.node : undefined;
+  const hasMore =
+    node &&
+    (node.modifiers.length + node.group_expressions.length > 0 ||
+      ['having', 'qualify', 'sample'].some((clause) => node[clause]));
+  if (!node?.where_clause || hasMore)
+    throw new LakescopeError('invalid-argument', 'Give one condition, as it would follow WHERE.');
+  return node.where_clause;
+}
+
+/** Every expression within, itself included. */
+export function partsOf(node: unknown): Expression[] {
+  if (typeof node !== 'object' || node === null) return [];
+  return [...('class' in node ? [node as Expression] : []), ...Object.values(node).flatMap(partsOf)];
+}
+
+/** The query, with the expression wherever it has the column `_`. */
+async function filled(session: SqlSession, template: string, expression: Expression): Promise<string> {
+  const fill = (node: unknown): unknown => {
+    if (typeof node !== 'object' || node === null) return node;
+    if ((node as Expression).column_names?.join() === '_') return expression;
+    return Array.isArray(node)
+      ? node.map(fill)
+      : Object.fromEntries(Object.entries(node).map(([key, value]) => [key, fill(value)]));
+  };
+  return literal(encode(fill(await parse(session, template))));
+}
+
+export async function queryWith(session: SqlSession, template: string, expression: Expression): Promise<QueryResult> {
+  return session.query(`SELECT * FROM json_execute_serialized_sql(${await filled(session, template, expression)})`);
+}
+
+export async function textOf(session: SqlSession, expression: Expression): Promise<string> {
+  const sql = await textFrom(session, `SELECT json_deserialize_sql(${await filled(session, 'SELECT _', expression)})`);
+  return sql.replace(/^SELECT \((.*)\)$|^SELECT (.*)$/s, '$1$2');
+}
