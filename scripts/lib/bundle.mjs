@@ -5,6 +5,7 @@ import { readJson, root } from './project.mjs';
 
 export const dist = path.join(root, 'dist');
 
+const VIEWS = ['inspector', 'table', 'report', 'results', 'optimize', 'advisor', 'explain', 'lab', 'diff'];
 const COMMON = { absWorkingDir: root, bundle: true, metafile: true, logLevel: 'warning', legalComments: 'none' };
 
 export const NODE_OPTIONS = {
@@ -39,9 +40,7 @@ export async function bundle() {
     }),
     esbuild.build({
       ...COMMON,
-      entryPoints: Object.fromEntries(
-        ['inspector', 'table', 'report', 'results', 'optimize'].map((view) => [view, `webview/${view}/main.tsx`]),
-      ),
+      entryPoints: Object.fromEntries(VIEWS.map((view) => [view, `webview/${view}/main.tsx`])),
       outdir: path.join(dist, 'webview'),
       target: 'chrome120',
       minify: true,

@@ -1,12 +1,12 @@
 // Runs the rules over a lake, and prices what they find.
 import { distinct, groupBy, sumBy } from '../common/collections';
+import { costOf, type Cost, type Prices, type Usage } from '../common/costs';
 import { tolerate } from '../common/errors';
 import { MB } from '../common/format';
 import type { Environment } from '../optimize/workspace';
 import { relativePath } from '../tables/scan';
 import { totalsOf, type Lake, type Problem } from '../tables/table';
 import { settingsFor, type AdvisorConfig, type TableSettings } from './config';
-import { costOf, type Cost, type Prices, type Usage } from './costs';
 import { readFooters } from './footers';
 import { placesOf } from './places';
 import { RewriteMemory } from './rewrite-memory';
@@ -29,6 +29,7 @@ export interface Finding {
   basis: string | null;
   /** Estimates of what mending it saves. `measured`: files and bytes are from a trial rewrite of a sample. */
   gain: { text: string; files: number; bytes: number; dollarsPerMonth: number; measured: boolean };
+  usageAfter: Usage;
   costAfter: Cost;
   fix: Fix | null;
   /** A file to show it on. */
@@ -39,11 +40,15 @@ export interface TableAdvice {
   table: string;
   files: number;
   bytes: number;
-  readsPerDay: number;
+  /** Where it is declared for this table. */
+  readsPerDay: number | null;
+  usage: Usage;
   cost: Cost;
 }
 
 export interface Advice {
+  /** The folder that tables are named from. */
+  root: string;
   /** Table by table, the table and the finding with the most to gain first. */
   findings: Finding[];
   tables: TableAdvice[];
@@ -120,11 +125,15 @@ function findingOf(
     dollarsPerMonth: costOf(now, prices).dollars - costAfter.dollars,
     measured: observation.isMeasured === true,
   };
-  return { message, evidence, basis, gain, costAfter, fix };
+  return { message, evidence, basis, gain, usageAfter: then, costAfter, fix };
 }
 
 const rank = (finding: Finding): number => SEVERITIES.indexOf(finding.severity);
-const byGain = (a: Finding, b: Finding): number => b.gain.dollarsPerMonth - a.gain.dollarsPerMonth || rank(b) - rank(a);
+/** Right answers are worth more than any saving. */
+const byGain = (a: Finding, b: Finding): number =>
+  Number(b.severity === 'error') - Number(a.severity === 'error') ||
+  b.gain.dollarsPerMonth - a.gain.dollarsPerMonth ||
+  rank(b) - rank(a);
 
 export async function advise(lake: Lake, options: AdviceOptions): Promise<Advice> {
   const { task, config, footersOnly } = options;
@@ -168,12 +177,14 @@ export async function advise(lake: Lake, options: AdviceOptions): Promise<Advice
         table: name,
         files: usage.files,
         bytes: usage.bytes + usage.deadBytes,
-        readsPerDay: prices.readsPerDay,
+        readsPerDay: settings.readsPerDay ?? null,
+        usage,
         cost: costOf(usage, prices),
       });
   }
   await memory.save();
   return {
+    root: lake.root,
     findings: byTable.sort(([a], [b]) => (a && b ? byGain(a, b) : 0)).flat(),
     tables: tables.sort((a, b) => b.cost.dollars - a.cost.dollars),
     prices: options.prices,

@@ -1,10 +1,10 @@
 // What a rule is given, and what it may say.
 import * as z from 'zod';
+import type { Usage } from '../common/costs';
 import { clip, formatCount, MB, parseSize } from '../common/format';
 import type { Task } from '../common/task';
 import type { OptimizeOptions } from '../optimize/options';
 import type { DataFile, Problem, Table, Totals } from '../tables/table';
-import type { Usage } from './costs';
 import type { Footers } from './footers';
 import type { Strays } from './strays';
 import type { Values } from './values';
@@ -103,5 +103,4 @@ export function listed(lines: string[]): string[] {
 }
 
 export const namesText = (names: string[]): string => listed(names).join(', ').replace(', and ', ' and ');
-export const quoted = (name: string): string => `"${name.replaceAll('"', '""')}"`;
 export const optimizeFix = (label: string, options: OptimizeOptions): Fix => ({ kind: 'optimize', label, options });

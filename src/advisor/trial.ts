@@ -6,8 +6,11 @@ import type { OptimizePlan } from '../optimize/plan/types';
 import type { Environment } from '../optimize/workspace';
 import { isOwnFile } from '../tables/commit/writer';
 import { readRecord } from '../tables/commit/journal';
-import type { Table } from '../tables/table';
+import { totalsOf, type Table } from '../tables/table';
 import type { Observation } from './rule';
+
+/** A sample cannot tell a change in size that is smaller than this share. */
+const NOISE = 0.02;
 
 export type Settled = Observation & { isMeasured?: boolean };
 
@@ -32,6 +35,8 @@ export class Trials {
     });
     if (table.format !== 'parquet') return without(`It does not write to ${table.format} tables.`);
     if (table.layout === 'series') return without('The files share their folder with other tables.');
+    if (table.layout === 'file' && fix.options.partitionBy)
+      return without('A single file has no partitions. Put it in a folder of its own, and optimize that.');
     if (fix.options.partitionBy ?? fix.options.dropColumns) {
       const head = await readRecord(table.path, 'head.json').catch(() => undefined);
       if (table.files.some((file) => isOwnFile(head, file.path)))
@@ -45,10 +50,15 @@ export class Trials {
       const planning = this.plans.get(key) ?? planOptimize({ path: table.path, tableOnly: true }, fix.options, quiet);
       this.plans.set(key, planning);
       const { groups, estimated, notes, offer } = await planning;
+      const { bytes } = totalsOf(table.files);
       if (groups.length === 0) return without(offer ?? notes.join(' '));
       return {
         ...observation,
-        after: { ...observation.after, files: estimated.files, bytes: estimated.bytes },
+        after: {
+          ...observation.after,
+          files: estimated.files,
+          bytes: Math.abs(estimated.bytes - bytes) < NOISE * bytes ? bytes : estimated.bytes,
+        },
         isMeasured: estimated.sampled,
       };
     } catch (error) {

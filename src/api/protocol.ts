@@ -1,7 +1,9 @@
 // The messages between webview and extension host, and between extension host and worker.
 import type { Failure } from '../common/errors';
 import type { Progress } from '../common/task';
+import type { OptimizeOptions } from '../optimize/options';
 import type { RowFilter } from '../payments/results/rows';
+import type { ExportFormat } from '../query/export';
 import type { Target } from '../tables/target';
 import type { MethodName } from './methods';
 
@@ -16,14 +18,28 @@ export type Reply =
 /** What a webview shows. The host holds it, and pins the view's calls to it. */
 export interface Subject extends Target {
   title: string;
-  /** Where the Optimize view starts. */
-  tab?: OptimizeTabName;
+  /** Where the view starts. */
+  tab?: OptimizeTabName | 'findings' | 'costs';
+  /** What the Optimize view is to plan. */
+  options?: OptimizeOptions;
+  /** What it is compared with. */
+  other?: Subject;
+  /** What it is the result of. */
+  query?: QueryOrigin;
+}
+
+export interface QueryOrigin {
+  sql: string;
+  lake: string;
+  ms: number;
+  warnings: string[];
 }
 
 export type OptimizeTabName = 'optimize' | 'retention' | 'history';
 
 /** The commands that a view may start in its lake. */
-export type LakeCommand = 'reconcile' | 'runPayments' | 'buildFinalIndex' | 'createDemo';
+export type LakeCommand =
+  'reconcile' | 'runPayments' | 'buildFinalIndex' | 'createDemo' | 'recover' | 'openSettingsFile';
 
 /** Things only the editor can do. */
 export type ViewAction =
@@ -33,7 +49,11 @@ export type ViewAction =
   | { name: 'exportReport'; format: 'markdown' | 'json' }
   | { name: 'exportResults'; filter: RowFilter; unmasked: boolean }
   | { name: 'lakeCommand'; command: LakeCommand }
-  | { name: 'openRows' | 'openOptimizer'; path: string; partition: string | undefined; title: string };
+  | { name: 'exportQuery'; format: ExportFormat }
+  | { name: 'exportLifecycle' }
+  | { name: 'swapSides' }
+  | ({ name: 'openRows' | 'openOptimizer' } & Pick<Subject, 'path' | 'partition' | 'title' | 'tab' | 'options'>);
 
 export type FromView = Request | { type: 'action'; action: ViewAction };
-export type ToView = Reply | { type: 'changed' } | { type: 'tab'; tab: OptimizeTabName };
+/** `asked`: a command has asked for this view, which was open already. */
+export type ToView = Reply | { type: 'changed' } | { type: 'asked'; subject: Subject };

@@ -1,6 +1,6 @@
 // Every type of the methods' parameters and results, for callers that import no code.
 export type { Advice, Finding, TableAdvice } from '../advisor/advise';
-export type { Cost, CostLine, Prices } from '../advisor/costs';
+export type { Cost, CostLine, Prices, Usage } from '../common/costs';
 export type { Diff } from '../advisor/diff/diff';
 export type { ColumnStatistics, LayoutFacts } from '../advisor/diff/metadata';
 export type { ChangedRow, RowDifferences } from '../advisor/diff/rows';
@@ -12,6 +12,7 @@ export type { LabResult, Measurement } from '../advisor/lab/lab';
 export type { Lookup } from '../advisor/lab/lookup';
 export type { Fix, Severity, Workload } from '../advisor/rule';
 export type { SchemaDifference } from '../advisor/schema-changes';
+export type { ExportFormat } from '../query/export';
 export type { CatalogTable, SavedResult } from '../query/run';
 export type { ColumnProfile } from '../rows/profile';
 export type { SizeBucket } from '../advisor/distribution';
@@ -44,7 +45,17 @@ export type { MethodName, Params, Result } from './methods';
 export type { Inspection } from './methods/file';
 export type { ScanResult, TableInfo } from './methods/lake';
 export type { CellResult, RowColumn, RowsResult, TableSchema } from './methods/rows';
-export type { FromView, LakeCommand, OptimizeTabName, Reply, Request, Subject, ToView, ViewAction } from './protocol';
+export type {
+  FromView,
+  LakeCommand,
+  OptimizeTabName,
+  QueryOrigin,
+  Reply,
+  Request,
+  Subject,
+  ToView,
+  ViewAction,
+} from './protocol';
 export type { ReconcileResult } from '../payments/batch/reconcile';
 export type { RunResult } from '../payments/pipeline';
 export type { ResultRows, RowFilter } from '../payments/results/rows';

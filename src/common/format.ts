@@ -105,3 +105,6 @@ export function gainText({
   ].filter(Boolean);
   return parts.length > 0 ? `About ${parts.join(', ')}.` : '';
 }
+
+/** A column's name, as SQL and the optimiser's options take any. */
+export const quoted = (name: string): string => `"${name.replaceAll('"', '""')}"`;

@@ -6,6 +6,7 @@ import type { Task } from '../common/task';
 import { DuckDb, type Session } from './duckdb';
 import { cellOf } from './duckdb-cells';
 import type { Engine, ParquetInput, QueryResult, ReadOptions, SqlFunction, SqlSession, WriteOptions } from './engine';
+import { requireReadOnly } from './read-only';
 import { fileList, identifier, list, literal, positionFacts } from './sql';
 
 const MAX_RESULT_CELLS = 10_000_000;
@@ -90,6 +91,7 @@ export class DuckDbSession implements SqlSession {
             .join(''),
         ),
       );
+    requireReadOnly(parsed.statements);
     if (parsed.statements?.length === 1) return tables;
     throw new LakescopeError(
       'invalid-argument',

@@ -1,5 +1,6 @@
 import * as vscode from 'vscode';
 import type { Supervisor } from '../api/supervisor';
+import { AdviceProblems } from './advice-problems';
 import { registerCommands } from './commands/register';
 import { Jobs } from './jobs';
 import { Lakes } from './lakes';
@@ -7,6 +8,8 @@ import { KafkaPasswords } from './pipelines/kafka-password';
 import { PipelineRunner } from './pipelines/runner';
 import { checkSettingsFiles } from './pipelines/settings-file';
 import { RUNS_VIEW_ID, RunTree } from './runs/provider';
+import { registerSqlFeatures } from './sql/features';
+import { QueryRunner } from './sql/runner';
 import { createStatusBar } from './status-bar';
 import { LakeTree, TREE_VIEW_ID } from './tree/provider';
 import { registerInspector } from './views/inspector';
@@ -27,18 +30,21 @@ export function activate(context: vscode.ExtensionContext): TestAccess {
   const jobs = new Jobs(worker, log);
   const lakes = new Lakes(jobs);
   const tree = new LakeTree(lakes, jobs);
-  const panels = new Panels(context.extensionUri, jobs);
+  const problems = new AdviceProblems(lakes, jobs);
+  const panels = new Panels(context.extensionUri, jobs, problems);
+  const queries = new QueryRunner(lakes, jobs, panels, worker.cacheFolder);
   const runs = new RunTree(lakes, jobs);
   const passwords = new KafkaPasswords(context.secrets, jobs);
   const runner = new PipelineRunner(jobs, passwords);
   context.subscriptions.push(
     vscode.window.createTreeView(TREE_VIEW_ID, { treeDataProvider: tree, showCollapseAll: true }),
     vscode.window.createTreeView(RUNS_VIEW_ID, { treeDataProvider: runs }),
-    registerCommands({ jobs, lakes, tree, runs, panels, runner, passwords, log }),
+    registerCommands({ jobs, lakes, tree, runs, panels, runner, passwords, queries, log }),
+    registerSqlFeatures(lakes, jobs),
     checkSettingsFiles(jobs),
     registerInspector(panels),
     createStatusBar(jobs),
-    ...[panels, tree, runs, lakes, jobs, log],
+    ...[queries, problems, panels, tree, runs, lakes, jobs, log],
   );
   return { call: jobs.sharedWorker.call.bind(jobs.sharedWorker) };
 }

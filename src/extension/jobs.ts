@@ -16,6 +16,7 @@ export interface Job {
   shown: boolean;
   controller: AbortController;
   worker: Supervisor;
+  writes: boolean;
 }
 
 /** Every call to the worker runs as a job, which can be seen, cancelled and found in the log. */
@@ -40,7 +41,7 @@ export class Jobs implements vscode.Disposable {
   }
 
   get writing(): Job[] {
-    return [...this.jobs].filter((job) => job.worker !== this.sharedWorker);
+    return [...this.jobs].filter((job) => job.writes);
   }
 
   run<M extends MethodName>(
@@ -49,7 +50,22 @@ export class Jobs implements vscode.Disposable {
     params: Params<M>,
     options: CallOptions = {},
   ): Promise<Result<M>> {
-    return this.runOn(this.sharedWorker, title, method, params, options);
+    return this.runOn({ worker: this.sharedWorker, writes: false }, title, method, params, options);
+  }
+
+  /** For reading that may take all the memory, or is timed: in a process of its own, it holds up no other. */
+  async runApart<M extends MethodName>(
+    title: string,
+    method: M,
+    params: Params<M>,
+    options: CallOptions = {},
+  ): Promise<Result<M>> {
+    const worker = new Supervisor(this.workerOptions);
+    try {
+      return await this.runOn({ worker, writes: false }, title, method, params, options);
+    } finally {
+      worker.stop();
+    }
   }
 
   /** For work that writes: in a process of its own, it is neither killed nor repeated when a view's request hangs. */
@@ -61,7 +77,7 @@ export class Jobs implements vscode.Disposable {
   ): Promise<Result<M>> {
     const worker = new Supervisor({ ...this.workerOptions, graceMs: WRITER_GRACE_MS });
     try {
-      return await this.runOn(worker, title, method, params, options);
+      return await this.runOn({ worker, writes: true }, title, method, params, options);
     } finally {
       worker.stop();
       this.endedWriting.fire();
@@ -69,7 +85,7 @@ export class Jobs implements vscode.Disposable {
   }
 
   private async runOn<M extends MethodName>(
-    worker: Supervisor,
+    { worker, writes }: Pick<Job, 'worker' | 'writes'>,
     title: string,
     method: M,
     params: Params<M>,
@@ -77,6 +93,7 @@ export class Jobs implements vscode.Disposable {
   ): Promise<Result<M>> {
     const job: Job = {
       worker,
+      writes,
       title: showControls(title),
       progress: undefined,
       shown: false,
@@ -118,7 +135,7 @@ export class Jobs implements vscode.Disposable {
   }
 
   dispose(): void {
-    for (const { worker } of this.writing) worker.stop();
+    for (const { worker } of this.jobs) worker.stop();
     this.sharedWorker.stop();
     this.endedWriting.dispose();
     this.changed.dispose();

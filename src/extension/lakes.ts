@@ -1,6 +1,7 @@
 import * as vscode from 'vscode';
 import type { Failure, ScanResult } from '../api/types';
 import { toFailure } from '../common/errors';
+import { isInside } from '../tables/walk';
 import type { Jobs } from './jobs';
 import { SECTION, smallFileBytes } from './settings';
 import { watchFolder } from './watch';
@@ -25,6 +26,7 @@ export class WorkspaceLake implements vscode.Disposable {
     folder: vscode.WorkspaceFolder,
     private readonly jobs: Jobs,
     private readonly onStale: () => void,
+    private readonly onScanned: (lake: WorkspaceLake) => void,
   ) {
     this.name = folder.name;
     this.path = folder.uri.fsPath;
@@ -81,6 +83,7 @@ export class WorkspaceLake implements vscode.Disposable {
       this.restUntil = Date.now() + REST_FACTOR * (Date.now() - startedAt);
       if (this.changedMeanwhile) this.noteChange();
       this.changedMeanwhile = false;
+      this.onScanned(this);
     }
   }
 }
@@ -90,6 +93,8 @@ export class Lakes implements vscode.Disposable {
   private readonly lakes = new Map<string, WorkspaceLake>();
   private readonly changed = new vscode.EventEmitter<void>();
   readonly onDidChange = this.changed.event;
+  private readonly scanned = new vscode.EventEmitter<WorkspaceLake>();
+  readonly onDidScan = this.scanned.event;
   private readonly listeners = [
     vscode.workspace.onDidChangeWorkspaceFolders(({ removed }) => {
       for (const { uri } of removed) {
@@ -113,10 +118,20 @@ export class Lakes implements vscode.Disposable {
     return folders.map((folder) => {
       const lake =
         this.lakes.get(folder.uri.fsPath) ??
-        new WorkspaceLake(folder, this.jobs, this.changed.fire.bind(this.changed, undefined));
+        new WorkspaceLake(
+          folder,
+          this.jobs,
+          () => this.changed.fire(),
+          (done) => this.scanned.fire(done),
+        );
       this.lakes.set(lake.path, lake);
       return lake;
     });
+  }
+
+  /** The innermost that holds the path. */
+  holding(location: string): WorkspaceLake | undefined {
+    return this.all.filter((lake) => isInside(location, lake.path)).sort((a, b) => b.path.length - a.path.length)[0];
   }
 
   refresh(): void {
@@ -125,6 +140,6 @@ export class Lakes implements vscode.Disposable {
   }
 
   dispose(): void {
-    vscode.Disposable.from(...this.lakes.values(), ...this.listeners, this.changed).dispose();
+    vscode.Disposable.from(...this.lakes.values(), ...this.listeners, this.changed, this.scanned).dispose();
   }
 }

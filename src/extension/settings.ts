@@ -23,3 +23,6 @@ export function smallFileBytes(): number | undefined {
 export function sizeSettings(): SizeSettings {
   return { smallFileBytes: size('smallFileSize'), targetFileBytes: size('targetFileSize') };
 }
+
+export const workspaceOf = (location: string): string | undefined =>
+  vscode.workspace.getWorkspaceFolder(vscode.Uri.file(location))?.uri.fsPath;

@@ -1,7 +1,7 @@
 // lakescope.yaml. schemas/lakescope.schema.json is generated from this: `npm run schema`.
 import * as z from 'zod';
 import { advisorSchema } from '../advisor/config';
-import { pricesSchema } from '../advisor/costs';
+import { pricesSchema } from '../advisor/prices';
 import { parseSize } from '../common/format';
 import { tryParseValue } from '../parquet/values/parse';
 import type { Dataset } from '../pipelines/sources/dataset';

@@ -107,15 +107,19 @@ export async function loadProject(root: string): Promise<Project> {
   return new Project(root, parseConfig(file, (await readConfigText(file)) ?? ''));
 }
 
-/** Changes settings below `payments`, and writes the file only if it is valid before and after. */
-export async function savePaymentSettings(root: string, changes: [path: string[], value: unknown][]): Promise<void> {
+/** Writes the file only if it is valid before and after. */
+export async function saveSettings(root: string, changes: [path: string[], value: unknown][]): Promise<void> {
   const file = path.join(root, CONFIG_FILE);
   const before = (await readConfigText(file)) ?? 'version: 1\n';
   parseConfig(file, before);
-  const after = editYaml(
-    before,
-    changes.map(([keys, value]) => [['payments', ...keys], value]),
-  );
+  const after = editYaml(before, changes);
   parseConfig(file, after);
   await writeAtomically(file, after);
+}
+
+export function savePaymentSettings(root: string, changes: [path: string[], value: unknown][]): Promise<void> {
+  return saveSettings(
+    root,
+    changes.map(([keys, value]) => [['payments', ...keys], value]),
+  );
 }

@@ -48,8 +48,11 @@ function forSpreadsheet(column: string, type: string, name: string): string {
   return `${isText ? spreadsheetText(`CAST(${column} AS VARCHAR)`) : column} AS ${identifier(/^\s*[=+\-@]|^[\t\r]/.test(name) ? `'${name}` : name)}`;
 }
 
-/** JSON has no NaN or infinity, so those are text. */
+/** JSON has no NaN or infinity, so those are text. Decimals keep their scale. */
 function forJson(column: string, type: string): string {
+  // DuckDB writes a narrow decimal as a double, and one without whole digits as `.5`, which is no JSON.
+  if (type === 'DECIMAL(38,38)') return `CAST(${column} AS VARCHAR) AS ${column}`;
+  if (/^DECIMAL\([\d,]+\)$/.test(type)) return `CAST(${column} AS ${type.replace(/\d+/, '38')}) AS ${column}`;
   return type === 'DOUBLE' || type === 'FLOAT'
     ? `CAST(CASE WHEN isfinite(${column}) THEN CAST(${column} AS VARCHAR) ELSE to_json(CAST(${column} AS VARCHAR)) END AS JSON) AS ${column}`
     : column;

@@ -4,7 +4,7 @@ import { LakescopeError, messageOf } from '../common/errors';
 import { GB } from '../common/format';
 import type { Task } from '../common/task';
 import { DuckDbEngine, type DuckDbSession } from '../engines/duckdb-engine';
-import { escapeGlob, list, literal, positionFacts } from '../engines/sql';
+import { escapeGlob, list, positionFacts } from '../engines/sql';
 import { writeError } from '../storage/durable';
 import { createSpillFolder } from '../storage/spill-folder';
 import type { Table } from '../tables/table';

@@ -1,6 +1,7 @@
 // Expressions as DuckDB's own parser gives them, and running queries that are made of their parts.
 import { at, LakescopeError } from '../common/errors';
 import type { QueryResult, SqlSession } from '../engines/engine';
+import { requireReadOnly } from '../engines/read-only';
 import { literal, positionFacts } from '../engines/sql';
 
 export interface Expression {
@@ -55,9 +56,13 @@ const parse = async (session: SqlSession, sql: string): Promise<Parsed> =>
 export async function parseCondition(session: SqlSession, text: string): Promise<Expression> {
   const prefix = 'SELECT 1 WHERE ';
   const { statements = [], error_message: message, position } = await parse(session, prefix + text);
-  if (message !== undefined) {
-    const before = Array.from(text).slice(0, Math.max(0, Number(position ?? 0) - prefix.length));
-    throw new LakescopeError('invalid-argument', `The filter has a ${message}.`, positionFacts(before.join('')));
+  if (position !== undefined) {
+    const before = Array.from(text).slice(0, Math.max(0, Number(position) - prefix.length));
+    throw new LakescopeError(
+      'invalid-argument',
+      `The filter has a ${message ?? 'syntax error'}.`,
+      positionFacts(before.join('')),
+    );
   }
   const node = statements.length === 1 ? statements[0]?.node : undefined;
   const hasMore =
@@ -66,6 +71,7 @@ export async function parseCondition(session: SqlSession, text: string): Promise
       ['having', 'qualify', 'sample'].some((clause) => node[clause]));
   if (!node?.where_clause || hasMore)
     throw new LakescopeError('invalid-argument', 'Give one condition, as it would follow WHERE.');
+  requireReadOnly(node);
   return node.where_clause;
 }
 

@@ -22,6 +22,24 @@ export const INSPECTING = {
     report('The same with the cache', cached.ms, peer.ms, 'ms');
   },
 
+  async advise() {
+    await prepareData();
+    const advice = (params) => ({ method: 'advise', params: { path: data.tenThousand, noCache: true, ...params } });
+    const [scan, footers, all] = measure(5, scanOf(data.tenThousand), advice({ footersOnly: true }), advice({}));
+    assert.deepEqual(
+      footers.result.findings.map(({ rule }) => rule),
+      ['small-files'],
+    );
+    report(
+      'Scan of 10,000 files with the rules that need only footers, against the scan alone',
+      footers.ms,
+      scan.ms,
+      'ms',
+      1.5,
+    );
+    report('The same with all rules and a trial rewrite', all.ms, scan.ms, 'ms');
+  },
+
   async footer() {
     await prepareData();
     const [big, small] = measure(

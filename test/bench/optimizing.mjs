@@ -47,6 +47,33 @@ export const OPTIMIZING = {
     report('Its peak memory', ours.peakMb, copy.peakMb, 'MB');
   },
 
+  async savings() {
+    await prepareData();
+    const file = path.join(cacheFolder, 'one', 'part-0.parquet');
+    fs.mkdirSync(path.dirname(file), { recursive: true });
+    once({ sql: `COPY (${events(3_000_000)}) TO ${sqlText(file)} (COMPRESSION uncompressed)` });
+    for (const [original, rule] of [
+      [data.tenThousand, 'small-files'],
+      [path.dirname(file), 'uncompressed'],
+    ]) {
+      const { table, reset } = copyOf(original);
+      reset();
+      const { gain, fix } = once({ method: 'advise', params: { path: table } }).result.findings.find(
+        (finding) => finding.rule === rule,
+      );
+      const { before, after } = once({ method: 'optimize', params: { path: table, ...fix.options } }).result;
+      const saved = before.bytes - after.bytes;
+      assert.equal(gain.files, before.files - after.files);
+      report(
+        `The error of the saving foretold for ${rule}, against the real saving`,
+        Math.abs(gain.bytes - saved) / 1024,
+        saved / 1024,
+        'KB',
+        0.2,
+      );
+    }
+  },
+
   async sort() {
     const query = events(19_000_000);
     const home = path.join(cache, 'bench-unsorted');

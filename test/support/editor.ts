@@ -140,11 +140,15 @@ export class Editor {
   }
 
   /** Opens a file of the workspace as a double click would: in its default editor. */
-  async openFile(file: string) {
+  async openText(file: string) {
     await this.closeEditors();
     await this.page.locator('.command-center-center').click();
     await this.page.locator('.quick-input-box input').fill(file);
     await this.pick(path.basename(file));
+  }
+
+  async openFile(file: string) {
+    await this.openText(file);
     await expectText(this.view.locator('h1'), path.basename(file));
   }
 

@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
 import { parseHours, splitList } from '../../src/common/format';
-import { EMPTY_FORM, optionsOf } from '../../webview/optimize/form';
+import { EMPTY_FORM, formOf, optionsOf } from '../../webview/optimize/form';
 
 const read = (form) => JSON.parse(JSON.stringify(optionsOf({ ...EMPTY_FORM, ...form })));
 
@@ -51,4 +51,15 @@ test('lists and times as they are typed', () => {
     undefined,
     undefined,
   ]);
+});
+
+test.each([
+  {},
+  { targetFileBytes: 256 * 2 ** 20, codec: 'zstd', level: 9 },
+  { targetFileBytes: 6_291_457, rowGroupRows: 1_000_000, reencode: true },
+  { sortBy: ['"a ""b"", c"'], bloom: ['"f(x)"'], dropColumns: ['"desc"'] },
+  { zOrder: ['"a"', '"b"'], partitionBy: ['day("a (b)")', '"g(y)"'] },
+  { partitionBy: [] },
+] as const)('suggested options come back from the form as they were: %j', (options) => {
+  expect(optionsOf(formOf(options as never))).toEqual({ options, faults: {} });
 });

@@ -7,6 +7,7 @@ import { useQuery } from '../shared/hooks';
 import { perform, subject, type ViewParams } from '../shared/host';
 import { Loaded } from '../shared/states';
 import { cellText, hexDump } from './cell-text';
+import { SidePane } from './side-pane';
 import type { GridColumn } from './view-state';
 
 const MAX_TEXT = 100_000;
@@ -93,19 +94,12 @@ export function CellDetails({
     if (query.data) perform({ name: 'copy', text: cellText(query.data.cell) });
   };
   return (
-    <aside
-      class="cell-details"
-      aria-label="Cell details"
-      onKeyDown={(event) => {
-        if (event.key === 'Escape') onClose();
-      }}
+    <SidePane
+      label="Cell details"
+      column={column}
+      onClose={onClose}
+      actions={<ToolButton icon="copy" label="Copy the exact value" disabled={!query.data} onClick={copy} />}
     >
-      <div class="row">
-        <h2 class="grow cut">{showControls(column.name)}</h2>
-        <ToolButton icon="copy" label="Copy the exact value" disabled={!query.data} onClick={copy} />
-        <ToolButton icon="close" label="Close the details" onClick={onClose} />
-      </div>
-      <p class="muted">{clip(column.type, 300)}</p>
       <Loaded query={query}>
         {(result) => (
           <>
@@ -116,6 +110,6 @@ export function CellDetails({
           </>
         )}
       </Loaded>
-    </aside>
+    </SidePane>
   );
 }

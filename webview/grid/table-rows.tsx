@@ -8,6 +8,7 @@ import { useRemembered } from '../shared/hooks';
 import { EmptyState, Loaded, Notice, shortMessage } from '../shared/states';
 import { CellDetails } from './cell-details';
 import { ColumnChooser } from './column-chooser';
+import { ColumnProfilePane } from './column-profile';
 import { copySelection, type CopyFormat } from './copy';
 import { FilterEditor } from './filter-editor';
 import { Grid } from './grid';
@@ -28,6 +29,7 @@ export function TableRows({ schema: latest, reload }: { schema: TableSchema; rel
   const [position, setPosition] = useRemembered('grid.position', { topRow: 0, left: 0 });
   const [chosen, setSelection] = useRemembered('grid.selection', selectionAt({ row: 0, column: 0 }));
   const [detailsOpen, setDetailsOpen] = useRemembered('grid.details', false);
+  const [profileOpen, setProfileOpen] = useRemembered('grid.profile', false);
   const [dialog, setDialog] = useState<Dialog>();
   const [status, setStatus] = useState<{ message: string; isError?: boolean }>();
   const [cellFailure, setCellFailure] = useState<Failure>();
@@ -92,9 +94,17 @@ export function TableRows({ schema: latest, reload }: { schema: TableSchema; rel
         setStatus({ message: `Nothing was copied. ${shortMessage(toFailure(error))}`, isError: true }),
     );
   };
+  const showPane = (pane: 'details' | 'profile' | undefined): void => {
+    setDetailsOpen(pane === 'details');
+    setProfileOpen(pane === 'profile');
+  };
+  const closePane = (): void => {
+    showPane(undefined);
+    scroller.current?.focus();
+  };
   const closeDialog = (): void => setDialog(undefined);
   const onShortcut = (event: KeyboardEvent): void => {
-    if (event.key === 'Escape' && event.target === scroller.current) setDetailsOpen(false);
+    if (event.key === 'Escape' && event.target === scroller.current) showPane(undefined);
     const inGrid: Record<string, () => void> = {
       c: () => copy('cells'),
       a: () =>
@@ -147,6 +157,14 @@ export function TableRows({ schema: latest, reload }: { schema: TableSchema; rel
         >
           Copy
         </ToolButton>
+        <ToolButton
+          icon="graph"
+          label="Nulls, distinct values and spread of the selected column"
+          pressed={profileOpen}
+          onClick={() => showPane(profileOpen ? undefined : 'profile')}
+        >
+          Profile
+        </ToolButton>
         <Chips
           filters={filters.filter(exists)}
           sort={sort.filter(exists)}
@@ -167,7 +185,7 @@ export function TableRows({ schema: latest, reload }: { schema: TableSchema; rel
           icon="layout-sidebar-right"
           label="Cell details (Enter)"
           pressed={detailsOpen}
-          onClick={() => setDetailsOpen(!detailsOpen)}
+          onClick={() => showPane(detailsOpen ? undefined : 'details')}
         />
         {dialog?.kind === 'filter' && (
           <FilterEditor
@@ -235,7 +253,7 @@ export function TableRows({ schema: latest, reload }: { schema: TableSchema; rel
             else arrange(filters, cycleSort(sort, column.id, add));
           }}
           onFilter={newFilter}
-          onOpenCell={() => setDetailsOpen(true)}
+          onOpenCell={() => showPane('details')}
           onFailure={setCellFailure}
         >
           {message()}
@@ -244,10 +262,14 @@ export function TableRows({ schema: latest, reload }: { schema: TableSchema; rel
           <CellDetails
             params={{ ...view, row: selection.active.row, column: at(shown, selection.active.column).index }}
             column={at(shown, selection.active.column)}
-            onClose={() => {
-              setDetailsOpen(false);
-              scroller.current?.focus();
-            }}
+            onClose={closePane}
+          />
+        )}
+        {profileOpen && activeColumn && (
+          <ColumnProfilePane
+            params={{ ...view, sort: [], column: activeColumn.index }}
+            column={activeColumn}
+            onClose={closePane}
           />
         )}
       </div>

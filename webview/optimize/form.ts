@@ -1,6 +1,6 @@
 // What the user has typed and chosen, and the options that it stands for.
 import type { CodecName, OptimizeOptions } from '../../src/api/types';
-import { parseSize } from '../../src/common/format';
+import { MB, parseSize, quoted } from '../../src/common/format';
 
 export type Transform = 'column' | 'year' | 'month' | 'day' | 'hour' | 'bucket' | 'range';
 
@@ -26,6 +26,7 @@ export interface Form {
   partitioning: 'keep' | 'by' | 'none';
   terms: Term[];
   dropped: string[];
+  reencode?: boolean;
 }
 
 export const EMPTY_FORM: Form = {
@@ -39,7 +40,6 @@ export type Field = 'size' | 'count' | 'level' | 'rowGroups' | 'bloomRate';
 export const hasLevels = (codec: Form['codec']): boolean => ['zstd', 'gzip', 'brotli'].includes(codec);
 export const takesArgument = (transform: Transform): boolean => transform === 'bucket' || transform === 'range';
 
-const quoted = (name: string): string => `"${name.replaceAll('"', '""')}"`;
 const whole = (text: string): number | undefined =>
   /^\d{1,9}$/.test(text.replaceAll(',', '')) ? Number(text.replaceAll(',', '')) : undefined;
 
@@ -51,6 +51,33 @@ function rate(text: string): number | undefined {
 function termText({ column, transform, argument }: Term): string {
   if (transform === 'column') return quoted(column);
   return `${transform}(${quoted(column)}${takesArgument(transform) ? `, ${argument}` : ''})`;
+}
+
+const unquoted = (text: string): string => text.replace(/^"(.*)"$/s, (_, name: string) => name.replaceAll('""', '"'));
+
+/** For the options that other views suggest: columns are quoted, and a partition term is one or a part of a date. */
+export function formOf(options: OptimizeOptions): Form {
+  const { targetFileBytes, codec = '', level, rowGroupRows, sortBy, zOrder, partitionBy, reencode } = options;
+  const terms = (partitionBy ?? []).map((term): Term => {
+    const [, transform = 'column', column = term] = /^(\w+)\((.*)\)$/s.exec(term) ?? [];
+    return { column: unquoted(column), transform: transform as Transform, argument: '' };
+  });
+  return {
+    ...{ ...EMPTY_FORM, codec, terms, reencode },
+    size:
+      targetFileBytes === undefined
+        ? ''
+        : targetFileBytes % MB === 0
+          ? `${targetFileBytes / MB}MB`
+          : `${targetFileBytes}B`,
+    level: String(level ?? ''),
+    rowGroups: String(rowGroupRows ?? ''),
+    order: sortBy ? 'sort' : zOrder ? 'z-order' : 'none',
+    orderBy: (sortBy ?? zOrder ?? []).map(unquoted),
+    bloom: (options.bloom ?? []).map(unquoted),
+    partitioning: !partitionBy ? 'keep' : terms.length > 0 ? 'by' : 'none',
+    dropped: (options.dropColumns ?? []).map(unquoted),
+  };
 }
 
 /** `faults` say what to type, for each field that cannot be read. */
@@ -95,6 +122,7 @@ export function optionsOf(form: Form): { options: OptimizeOptions; faults: Parti
     zOrder: listed(form.orderBy.map(quoted), form.order === 'z-order'),
     bloom: listed(form.bloom.map(quoted)),
     bloomRate: read('bloomRate', form.bloom.length > 0, rate, 'Give a rate such as 1% or 0.01.'),
+    reencode: form.reencode === true || undefined,
     dropColumns: listed(form.dropped.map(quoted)),
     partitionBy: form.partitioning === 'none' ? [] : listed(form.terms.map(termText), form.partitioning === 'by'),
   };

@@ -1,17 +1,18 @@
 import type { VNode } from 'preact';
 import { useEffect, useState } from 'preact/hooks';
-import type { OptimizeResult, OptimizeTabName } from '../../src/api/types';
+import type { OptimizeResult, OptimizeTabName, Subject } from '../../src/api/types';
 import { plural } from '../../src/common/format';
 import { useQuery, useRemembered } from '../shared/hooks';
-import { onTabAsked, subject } from '../shared/host';
+import { onAsked, subject } from '../shared/host';
 import { Header } from '../shared/layout';
 import { mount } from '../shared/mount';
 import { Tabs } from '../shared/tabs';
+import { formOf } from './form';
 import { HistoryTab } from './history-tab';
 import { OptimizeTab } from './optimize-tab';
 import { RetentionTab } from './retention-tab';
 import { JobProgress, useJob } from './use-job';
-import './optimize.css';
+import '../shared/workbench.css';
 
 const TABS: [OptimizeTabName, string][] = [
   ['optimize', 'Optimize'],
@@ -19,13 +20,25 @@ const TABS: [OptimizeTabName, string][] = [
   ['history', 'History'],
 ];
 
+const tabOf = ({ tab }: Subject): OptimizeTabName => TABS.find(([name]) => name === tab)?.[0] ?? 'optimize';
+
 function Optimizer(): VNode {
-  const [tab, setTab] = useRemembered<OptimizeTabName>('optimize.tab', subject.tab ?? 'optimize');
+  const [tab, setTab] = useRemembered('optimize.tab', tabOf(subject));
+  const [form, setForm] = useRemembered('optimize.form', formOf(subject.options ?? {}));
   const [result, setResult] = useState<OptimizeResult>();
   const job = useJob();
   const schema = useQuery('tableSchema', job.running ? undefined : {}).data;
   const columns = schema?.columns ?? [];
-  useEffect(() => onTabAsked(setTab), [setTab]);
+  useEffect(
+    () =>
+      onAsked((asked) => {
+        setTab(tabOf(asked));
+        if (!asked.options) return;
+        setForm(formOf(asked.options));
+        setResult(undefined);
+      }),
+    [setTab, setForm],
+  );
   const show = (next: OptimizeTabName): void => {
     if (next !== tab) job.dismiss();
     setTab(next);
@@ -37,7 +50,9 @@ function Optimizer(): VNode {
         <JobProgress running={job.running} />
       ) : (
         <Tabs tabs={TABS} current={tab} onChange={show}>
-          {tab === 'optimize' && <OptimizeTab job={job} columns={columns} result={result} onResult={setResult} />}
+          {tab === 'optimize' && (
+            <OptimizeTab {...{ job, columns, form, result }} onForm={setForm} onResult={setResult} />
+          )}
           {tab === 'retention' && <RetentionTab job={job} columns={columns} />}
           {tab === 'history' && <HistoryTab job={job} onChanged={() => setResult(undefined)} />}
         </Tabs>

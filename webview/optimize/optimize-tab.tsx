@@ -1,10 +1,10 @@
 import type { VNode } from 'preact';
 import { useRef, useState } from 'preact/hooks';
 import type { OptimizeResult, RowColumn } from '../../src/api/types';
-import { useQuery, useRemembered } from '../shared/hooks';
+import { useQuery } from '../shared/hooks';
 import { Page } from '../shared/layout';
 import { Loaded } from '../shared/states';
-import { EMPTY_FORM, optionsOf, type Form } from './form';
+import { optionsOf, type Form } from './form';
 import { OptionsForm } from './options-form';
 import { PlanView, type Consents } from './plan-view';
 import { ResultView } from './result-view';
@@ -13,13 +13,15 @@ import { JobOutcome, undoCommit, useSettled, type Job } from './use-job';
 interface Props {
   job: Job;
   columns: RowColumn[];
+  form: Form;
+  onForm: (form: Form) => void;
   onResult: (result: OptimizeResult | undefined) => void;
 }
 
-function Planner({ job, columns, onResult }: Props): VNode {
-  const [form, setForm] = useRemembered('optimize.form', EMPTY_FORM);
+function Planner({ job, columns, form, onForm, onResult }: Props): VNode {
   // Given for one plan, and so neither remembered nor carried over to other options.
-  const [consents, setConsents] = useState<Consents>({});
+  const [given, setGiven] = useState<{ form: Form; consents: Consents }>();
+  const consents = given?.form === form ? given.consents : {};
   const { options, faults } = optionsOf(form);
   const isValid = Object.keys(faults).length === 0;
   const [settled, isCurrent] = useSettled(isValid ? options : null);
@@ -29,8 +31,7 @@ function Planner({ job, columns, onResult }: Props): VNode {
   if (settled?.targetFileBytes === undefined) defaultBytes.current = plan.data?.targetFileBytes ?? defaultBytes.current;
 
   const change = (changed: Partial<Form>): void => {
-    setForm({ ...form, ...changed });
-    setConsents({});
+    onForm({ ...form, ...changed });
     job.dismiss();
   };
   const apply = (): void => void job.start('Rewriting', 'optimize', { ...params, measure: true }).then(onResult);
@@ -51,7 +52,7 @@ function Planner({ job, columns, onResult }: Props): VNode {
               <PlanView
                 plan={data}
                 consents={consents}
-                onConsent={setConsents}
+                onConsent={(chosen) => setGiven({ form, consents: chosen })}
                 onApply={isCurrent ? apply : undefined}
               />
             )}

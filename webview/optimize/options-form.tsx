@@ -1,8 +1,8 @@
 import type { VNode } from 'preact';
 import type { RowColumn } from '../../src/api/types';
 import { formatBytes } from '../../src/common/format';
-import { Select, TextField, ToolButton } from '../shared/controls';
-import { AddColumn, Chosen, ColumnList, Setting } from './fields';
+import { Checkbox, Select, TextField, ToolButton } from '../shared/controls';
+import { AddColumn, Chosen, ColumnList, Setting } from '../shared/fields';
 import { hasLevels, takesArgument, type Field, type Form, type Term, type Transform } from './form';
 
 const CODECS: [Form['codec'], string][] = [
@@ -137,6 +137,9 @@ export function OptionsForm({ form, faults, columns, defaultBytes, onChange }: P
       </Setting>
       <Setting title="Row groups" fault={faults.rowGroups}>
         {text('rowGroups', 'Row-group size', 'Automatic; or rows, or a size')}
+        <Checkbox checked={form.reencode === true} onChange={(reencode) => onChange({ reencode })}>
+          Re-encode even what is in order
+        </Checkbox>
       </Setting>
       <Setting title="Order" hint={ORDER_HINTS[form.order]}>
         <Select<Form['order']>

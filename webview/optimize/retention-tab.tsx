@@ -7,7 +7,7 @@ import { useQuery, useRemembered } from '../shared/hooks';
 import { Bytes, Page, Stats } from '../shared/layout';
 import { Listing } from '../shared/listing';
 import { EmptyState, Loaded } from '../shared/states';
-import { Setting } from './fields';
+import { Setting } from '../shared/fields';
 import { fromTo, LeftAlone, Notes } from './remarks';
 import { JobOutcome, useSettled, type Job } from './use-job';
 

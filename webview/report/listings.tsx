@@ -3,9 +3,9 @@ import type { PartitionReport, Problem, SmallFileReport, TableReport, Tally } fr
 import { formatCount, showControls } from '../../src/common/format';
 import { ToolButton } from '../shared/controls';
 import { counted, numeric, type TableColumn } from '../shared/data-table';
-import { Badge, Bytes } from '../shared/layout';
+import { Badge, Bytes, tableName } from '../shared/layout';
 import { Listing } from '../shared/listing';
-import { isCompactable, openOptimizer, openRows, partitionName, tableName } from './partitions';
+import { isCompactable, openOptimizer, openRows, partitionName } from './partitions';
 
 function tallyColumns<T extends Tally>(): TableColumn<T>[] {
   return [

@@ -5,12 +5,12 @@ import { BeforeAfter } from '../shared/before-after';
 import { Button, ToolButton } from '../shared/controls';
 import { useQuery } from '../shared/hooks';
 import { perform } from '../shared/host';
-import { Header, Page, Section, Stats } from '../shared/layout';
+import { Header, Page, Section, Stats, tableName } from '../shared/layout';
 import { mount } from '../shared/mount';
 import { EmptyState, Loaded } from '../shared/states';
 import { Histogram } from './histogram';
 import { Problems, Tables, WorstPartitions } from './listings';
-import { isCompactable, openOptimizer, tableName } from './partitions';
+import { isCompactable, openOptimizer } from './partitions';
 import { Treemap } from './treemap';
 import './report.css';
 

@@ -1,10 +1,7 @@
 import type { PartitionReport, SmallFileReport, TableReport, Tally } from '../../src/api/types';
 import { showControls } from '../../src/common/format';
 import { perform, subject } from '../shared/host';
-
-export function tableName(table: string): string {
-  return table === '.' ? (subject.title.split('/')[0] ?? '') : showControls(table);
-}
+import { tableName } from '../shared/layout';
 
 export function partitionName({ table, label }: PartitionReport): string {
   return [tableName(table), showControls(label)].filter(Boolean).join('/');

@@ -7,8 +7,8 @@ import { formatBytes, formatCount, plural, showControls } from '../../src/common
 import { Select } from '../shared/controls';
 import { useRemembered, useSize } from '../shared/hooks';
 import { roveFocus } from '../shared/keys';
-import { Section, Swatch } from '../shared/layout';
-import { openRows, partitionName, removableShare, tableName } from './partitions';
+import { Section, Swatch, tableName } from '../shared/layout';
+import { openRows, partitionName, removableShare } from './partitions';
 
 const TABLE_LABEL_HEIGHT = 17;
 /** Narrower tiles get no label. */

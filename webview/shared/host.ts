@@ -2,7 +2,6 @@
 import type {
   FromView,
   MethodName,
-  OptimizeTabName,
   Params,
   Progress,
   Result,
@@ -14,7 +13,7 @@ import type {
 import { cancelled, LakescopeError } from '../../src/common/errors';
 
 /** The host adds the target. */
-export type ViewParams<M extends MethodName> = Omit<Params<M>, keyof Target>;
+export type ViewParams<M extends MethodName> = Omit<Params<M>, keyof Target | 'other'>;
 
 interface Pending {
   resolve: (result: unknown) => void;
@@ -25,7 +24,7 @@ interface Pending {
 const vscode = acquireVsCodeApi();
 const pending = new Map<number, Pending>();
 const changeListeners = new Set<() => void>();
-const tabListeners = new Set<(tab: OptimizeTabName) => void>();
+const askListeners = new Set<(asked: Subject) => void>();
 // A hidden tab's page is thrown away while its calls go on, so the next page must not reuse their ids.
 let lastId = Date.now() * 1000;
 
@@ -40,8 +39,8 @@ window.addEventListener('message', ({ data: message }: MessageEvent<ToView>) => 
     for (const listener of changeListeners) listener();
     return;
   }
-  if (message.type === 'tab') {
-    for (const listener of tabListeners) listener(message.tab);
+  if (message.type === 'asked') {
+    for (const listener of askListeners) listener(message.subject);
     return;
   }
   const call = pending.get(message.id);
@@ -84,10 +83,10 @@ export function onDataChanged(listener: () => void): () => void {
   return () => changeListeners.delete(listener);
 }
 
-/** A command has asked for a tab of this view, which was open already. */
-export function onTabAsked(listener: (tab: OptimizeTabName) => void): () => void {
-  tabListeners.add(listener);
-  return () => tabListeners.delete(listener);
+/** A command has asked for this view, which was open already. */
+export function onAsked(listener: (asked: Subject) => void): () => void {
+  askListeners.add(listener);
+  return () => askListeners.delete(listener);
 }
 
 export function recall(key: string): unknown {

@@ -4,6 +4,11 @@ import { formatBytes, formatPercent, plural, showControls } from '../../src/comm
 import { Icon } from './controls';
 import { recall, remember, subject } from './host';
 
+/** `table` is a path from the view's subject. */
+export function tableName(table: string): string {
+  return table === '.' ? (subject.title.split('/')[0] ?? '') : showControls(table);
+}
+
 export function Header({
   icon,
   summary,
@@ -16,7 +21,10 @@ export function Header({
   return (
     <header class="header">
       <Icon name={icon} />
-      <h1 title={subject.path}>{showControls(subject.title)}</h1>
+      <h1 title={subject.path}>
+        {showControls(subject.title)}
+        {subject.other && ` ↔ ${showControls(subject.other.title)}`}
+      </h1>
       <span class="summary">{summary?.join(' · ')}</span>
       {children}
     </header>

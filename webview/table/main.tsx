@@ -1,32 +1,53 @@
 import type { VNode } from 'preact';
-import type { Problem } from '../../src/api/types';
-import { plural } from '../../src/common/format';
+import { useState } from 'preact/hooks';
+import type { ExportFormat } from '../../src/api/types';
+import { clip, formatDuration, plural } from '../../src/common/format';
 import { TableRows } from '../grid/table-rows';
+import { ToolButton } from '../shared/controls';
 import { useQuery } from '../shared/hooks';
+import { perform, subject } from '../shared/host';
 import { Header } from '../shared/layout';
 import { mount } from '../shared/mount';
-import { Loaded, Notice, shortMessage } from '../shared/states';
+import { Popover } from '../shared/popover';
+import { ProblemNotice } from '../shared/problems';
+import { Loaded, Notice } from '../shared/states';
 import '../grid/grid.css';
 import './table.css';
 
-const MAX_LISTED_PROBLEMS = 20;
+const FORMATS: [ExportFormat, string][] = [
+  ['csv', 'CSV'],
+  ['jsonl', 'JSON Lines'],
+  ['parquet', 'Parquet'],
+  ['feather', 'Feather'],
+];
 
-function LeftOut({ problems }: { problems: Problem[] }): VNode {
+function ExportMenu(): VNode {
+  const [isOpen, setOpen] = useState(false);
+  const choose = (format: ExportFormat): void => {
+    setOpen(false);
+    perform({ name: 'exportQuery', format });
+  };
   return (
-    <Notice kind="warning">
-      <details>
-        <summary>{`${plural(problems.length, 'file')} could not be read, so rows may be missing.`}</summary>
-        {problems.slice(0, MAX_LISTED_PROBLEMS).map((problem) => (
-          <p key={problem.path}>{shortMessage({ ...problem, message: `${problem.path}: ${problem.message}` })}</p>
-        ))}
-      </details>
-    </Notice>
+    <div class="export-menu">
+      <ToolButton icon="export" onClick={() => setOpen(true)}>
+        Export
+      </ToolButton>
+      {isOpen && (
+        <Popover label="Export" onClose={() => setOpen(false)}>
+          {FORMATS.map(([format, name]) => (
+            <ToolButton key={format} onClick={() => choose(format)}>{`${name}…`}</ToolButton>
+          ))}
+          <p class="muted">The whole result, whatever the grid filters or hides.</p>
+        </Popover>
+      )}
+    </div>
   );
 }
 
 function TableView(): VNode {
   const query = useQuery('tableSchema', {});
   const { data } = query;
+  const { query: origin } = subject;
   return (
     <>
       <Header
@@ -34,17 +55,28 @@ function TableView(): VNode {
         summary={
           data && [
             plural(data.rows, 'row'),
-            plural(data.files, 'file'),
+            origin ? formatDuration(origin.ms) : plural(data.files, 'file'),
+            ...(origin ? [clip(origin.sql.replace(/\s+/g, ' '), 300)] : []),
             ...(data.format === 'parquet' ? [] : data.notes),
           ]
         }
-      />
+      >
+        {origin && <ExportMenu />}
+      </Header>
       <Loaded query={query} label="Opening">
         {(schema) => (
           <>
             <div class="table-notices">
               {schema.format === 'parquet' && schema.notes.map((note) => <Notice key={note}>{note}</Notice>)}
-              {schema.problems.length > 0 && <LeftOut problems={schema.problems} />}
+              {origin?.warnings.map((warning) => (
+                <Notice key={warning} kind="warning">
+                  {warning}
+                </Notice>
+              ))}
+              <ProblemNotice
+                problems={schema.problems}
+                summary={`${plural(schema.problems.length, 'file')} could not be read, so rows may be missing.`}
+              />
             </div>
             <TableRows schema={schema} reload={query.retry} />
           </>

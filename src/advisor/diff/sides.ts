@@ -2,6 +2,7 @@
 import fs from 'node:fs/promises';
 import path from 'node:path';
 import { at, LakescopeError, tolerate } from '../../common/errors';
+import { MB } from '../../common/format';
 import type { Task } from '../../common/task';
 import type { DuckDbSession } from '../../engines/duckdb-engine';
 import { fileList, identifier } from '../../engines/sql';
@@ -21,6 +22,7 @@ export type Pair = [a: Column, b: Column];
 /** Every value goes through Lakescope's own reader, as the text that it shows. It is slower, and right for every type and format. */
 async function spooled(set: RowSet, columns: Column[], file: string, task: Task): Promise<string> {
   const batch = Math.ceil(SPOOLED_CELLS / columns.length);
+  let longest = 0;
   await fs.writeFile(file, '');
   for (let offset = 0; offset < set.rows; offset += batch) {
     const { rows, unreadable } = await fetchRows(set, await set.livePositions(offset, batch), columns, task);
@@ -31,10 +33,11 @@ async function spooled(set: RowSet, columns: Column[], file: string, task: Task)
         Object.fromEntries(row.map((cell, index) => [`c${index}`, cell === null ? null : cellText(cell)])),
       ),
     );
+    longest = lines.reduce((most, line) => Math.max(most, Buffer.byteLength(line)), longest);
     await fs.appendFile(file, `${lines.join('\n')}\n`);
   }
   const types = columns.map((_, index) => `c${index}: 'VARCHAR'`).join(', ');
-  return `FROM read_json(${fileList([file])}, format = 'newline_delimited', maximum_object_size = 1000000000, columns = {${types}})`;
+  return `FROM read_json(${fileList([file])}, format = 'newline_delimited', maximum_object_size = ${longest + MB}, columns = {${types}})`;
 }
 
 function direct(session: DuckDbSession, sets: RowSet[], pairs: Pair[]): string[] | undefined {

@@ -63,7 +63,8 @@ export async function readFilter(
   hasView: boolean,
 ): Promise<Filter> {
   const condition = await parseCondition(session, where);
-  const prefix = 'SELECT 1 FROM t WHERE ';
+  // Not as a filter: DuckDB 1.5 fails to push some valid LIKE patterns down.
+  const prefix = 'FROM t SELECT *, ';
   if (hasView)
     await session
       .bind(prefix + where)

@@ -153,14 +153,14 @@ export const CANDIDATES: Candidate[] = [
   {
     name: 'Feather',
     format: 'feather',
-    by: 'Arrow for JavaScript',
+    by: 'Arrow JS',
     write: (session, file) => writeRows(session, 'FROM sample', file, 'feather'),
     read: async (_, file) => (await import('../../engines/arrow-file')).readArrowFile(file),
   },
   {
     name: 'Avro, deflate',
     format: 'avro',
-    by: 'avsc, in JavaScript',
+    by: 'avsc (JS)',
     write: writeAvro,
     read: (_, file) => readAvro(file),
   },

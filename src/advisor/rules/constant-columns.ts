@@ -1,8 +1,8 @@
 import { distinct } from '../../common/collections';
-import { clip } from '../../common/format';
+import { clip, quoted } from '../../common/format';
 import { describeStatistics } from '../../parquet/describe/chunk';
 import type { ColumnChunks } from '../footers';
-import { listed, MIN_BYTES_FOR_COLUMNS, namesText, optimizeFix, quoted, tableRule } from '../rule';
+import { listed, MIN_BYTES_FOR_COLUMNS, namesText, optimizeFix, tableRule } from '../rule';
 
 /** Null for a column of nulls, and undefined for one that has several values or may have. */
 function onlyValue({ chunks }: ColumnChunks): string | null | undefined {

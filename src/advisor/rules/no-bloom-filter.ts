@@ -1,7 +1,7 @@
-import { formatPercent } from '../../common/format';
+import { formatPercent, quoted } from '../../common/format';
 import { DEFAULT_BLOOM_RATE } from '../../optimize/options';
 import { overlapOf } from '../overlap';
-import { listed, MIN_BYTES_FOR_COLUMNS, namesText, number, optimizeFix, quoted, tableRule } from '../rule';
+import { listed, MIN_BYTES_FOR_COLUMNS, namesText, number, optimizeFix, tableRule } from '../rule';
 
 const ID_NAME = /(^|[_\s.-])(id|uuid|guid|key)$|[a-z](Id|ID|Uuid|Key)$/;
 const MAX_OVERLAP = 0.5;

@@ -1,7 +1,7 @@
 import { distinct } from '../../common/collections';
-import { formatBytes, formatCount, MB, plural } from '../../common/format';
+import { formatBytes, formatCount, MB, plural, quoted } from '../../common/format';
 import { inferPartitionType, partitionValues } from '../../tables/partitions';
-import { number, optimizeFix, quoted, tableRule } from '../rule';
+import { number, optimizeFix, tableRule } from '../rule';
 
 /** A key is too fine only if its partitions are small as well. */
 const SMALL_PARTITION_BYTES = 16 * MB;

@@ -1,6 +1,6 @@
-import { formatPercent } from '../../common/format';
+import { formatPercent, quoted } from '../../common/format';
 import { overlapOf } from '../overlap';
-import { listed, namesText, number, optimizeFix, quoted, tableRule } from '../rule';
+import { listed, namesText, number, optimizeFix, tableRule } from '../rule';
 
 const MAX_ORDER_COLUMNS = 4;
 /** The most row groups that the optimiser makes of an ordered partition. */

@@ -1,9 +1,9 @@
-import { formatBytes, MB, plural } from '../../common/format';
+import { formatBytes, MB, plural, quoted } from '../../common/format';
 import { boundsOf, trustedRange } from '../../parquet/statistics';
 import { FRACTION_DIGITS } from '../../parquet/values/scalar';
 import { valueReaderFor } from '../../parquet/values/stored';
 import type { ColumnChunks } from '../footers';
-import { listed, optimizeFix, quoted, size, tableRule } from '../rule';
+import { listed, optimizeFix, size, tableRule } from '../rule';
 
 const DATE_PARTS = [
   ['day', 1],
@@ -28,7 +28,7 @@ function daysSpanned({ chunks }: ColumnChunks): number {
     if (range && perDay)
       [first, last] = [Math.min(first, Number(range.min) / perDay), Math.max(last, Number(range.max) / perDay)];
   }
-  return last - first + 1;
+  return Math.floor(last) - Math.floor(first) + 1;
 }
 
 /** Without partitions, every query opens every footer, and old data cannot be dropped or archived by itself. */
@@ -70,7 +70,11 @@ export default tableRule({
         ),
       ),
       gain: 'A filter on that column then reads only its partitions.',
-      after: best && filterBy.includes(best.name) ? { readShare: 1 / best.partitions } : undefined,
+      after: best && {
+        folders: best.partitions,
+        files: best.partitions * Math.ceil(bytes / best.partitions / (128 * MB)),
+        readShare: filterBy.includes(best.name) ? 1 / best.partitions : 1,
+      },
       fix: best && optimizeFix(`Partition by ${shown(best.term)}`, { partitionBy: [best.term] }),
       basis: sample.basis,
     };

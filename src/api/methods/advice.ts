@@ -1,8 +1,9 @@
-// Methods that turn a lake's metadata into decisions. None writes to the lake.
+// Methods that turn a lake's metadata into decisions. None changes a table.
 import path from 'node:path';
 import { advise as adviseOn, type Advice } from '../../advisor/advise';
 import { settingsFor, type AdvisorConfig } from '../../advisor/config';
-import { pricesSchema, type Prices } from '../../advisor/costs';
+import { pricesSchema } from '../../advisor/prices';
+import type { Prices } from '../../common/costs';
 import { diff as compare, type Diff, type DiffOptions } from '../../advisor/diff/diff';
 import { explain as explainScan, type ExplainOptions, type Explanation } from '../../advisor/explain/explain';
 import { runLab, type LabResult } from '../../advisor/lab/lab';
@@ -10,15 +11,16 @@ import { lifecyclePolicy } from '../../advisor/lifecycle';
 import type { Workload } from '../../advisor/rule';
 import staleData from '../../advisor/rules/stale-data';
 import { LakescopeError } from '../../common/errors';
-import { loadProject, type Project } from '../../payments/project';
+import { loadProject, saveSettings, type Project } from '../../payments/project';
 import type { QueryEnvironment } from '../../query/session';
 import { relativePath } from '../../tables/scan';
 import { resolveTarget, type Target } from '../../tables/target';
 import { lakeOf, type InLake } from '../lake-settings';
 import type { Context } from '../services';
 
-async function projectOf(params: { path: string } & InLake): Promise<Project> {
-  return loadProject((await lakeOf(params)) ?? path.resolve(params.path));
+/** `workspace` stands in where no lake is found above the path. */
+async function projectOf(params: { path: string; workspace?: string } & InLake): Promise<Project> {
+  return loadProject((await lakeOf(params)) ?? params.workspace ?? path.resolve(params.path));
 }
 
 function environmentOf({ services, task }: Context, project: Project): QueryEnvironment {
@@ -50,6 +52,23 @@ export async function advise(
     footersOnly: params.footersOnly === true,
     skippedFolders: [project.resolve(project.payments.stream.landing)],
   });
+}
+
+/** `table` is the whole path of one. */
+export async function muteRule(params: Target & InLake & { table: string; rule: string }): Promise<null> {
+  const { root } = await projectOf(params);
+  const table = relativePath(root, path.resolve(params.table));
+  await saveSettings(root, [[['advisor', ...(table === '.' ? [] : ['tables', table]), 'rules', params.rule], 'off']]);
+  return null;
+}
+
+export async function savePrices(params: Target & InLake & { prices: Partial<Prices> }): Promise<null> {
+  const { root } = await projectOf(params);
+  await saveSettings(
+    root,
+    Object.entries(params.prices).map(([name, value]) => [['costs', name], value]),
+  );
+  return null;
 }
 
 /** For the partitions that the rule `stale-data` counts as cold. */

@@ -4,6 +4,7 @@ import type { Lakes } from '../lakes';
 import type { KafkaPasswords } from '../pipelines/kafka-password';
 import type { PipelineRunner } from '../pipelines/runner';
 import type { RunTree } from '../runs/provider';
+import type { QueryRunner } from '../sql/runner';
 import type { LakeTree } from '../tree/provider';
 import type { Panels } from '../views/panels';
 
@@ -16,8 +17,9 @@ export interface Parts {
   panels: Panels;
   runner: PipelineRunner;
   passwords: KafkaPasswords;
+  queries: QueryRunner;
   log: vscode.LogOutputChannel;
 }
 
 /** By their ids, less the `lakescope.` */
-export type Commands = Record<string, (argument: unknown) => unknown>;
+export type Commands = Record<string, (argument: unknown, selection?: unknown) => unknown>;

@@ -16,6 +16,7 @@ const MAX_LISTED_FILES = 5000;
 interface Choice extends vscode.QuickPickItem {
   /** None for "Browse…". */
   subject?: Subject;
+  dialog?: vscode.OpenDialogOptions;
 }
 
 const BROWSE: Choice = { label: '$(folder-opened) Browse…', alwaysShow: true };
@@ -42,7 +43,7 @@ async function pick(
     { placeHolder, matchOnDescription: true },
   );
   if (!picked || picked.subject) return picked?.subject;
-  return subjectFrom((await vscode.window.showOpenDialog(dialog))?.[0]);
+  return subjectFrom((await vscode.window.showOpenDialog(picked.dialog ?? dialog))?.[0]);
 }
 
 async function tableChoices(lake: WorkspaceLake, inLake: string): Promise<Choice[]> {
@@ -59,7 +60,7 @@ async function tableChoices(lake: WorkspaceLake, inLake: string): Promise<Choice
 export function pickTable(
   lakes: Lakes,
   placeHolder: string,
-  options: { orLake?: boolean } = {},
+  options: { orLake?: boolean; orFile?: boolean } = {},
 ): Promise<Subject | undefined> {
   const { all } = lakes;
   const wholeLakes = all.map((lake): Choice => ({
@@ -68,7 +69,11 @@ export function pickTable(
     subject: { path: lake.path, title: lake.name },
   }));
   const tables = Promise.all(all.map((lake) => tableChoices(lake, all.length > 1 ? plainLabel(lake.name) : '')));
-  const choices = tables.then((found) => [...(options.orLake ? wholeLakes : []), ...found.flat()]);
+  const choices = tables.then((found) => [
+    ...(options.orLake ? wholeLakes : []),
+    ...found.flat(),
+    ...(options.orFile ? [{ ...BROWSE, label: '$(go-to-file) Browse for a File…', dialog: {} }] : []),
+  ]);
   return pick(choices, placeHolder, { canSelectFiles: false, canSelectFolders: true });
 }
 
@@ -129,13 +134,11 @@ export async function pickSource(
 export async function pickLake(lakes: Lakes, argument: unknown): Promise<WorkspaceLake> {
   const { all } = lakes;
   const inside = subjectFrom(argument)?.path;
-  const holder = all
-    .filter((lake) => inside !== undefined && isInside(inside, lake.path))
-    .sort((a, b) => b.path.length - a.path.length)[0];
+  const holder = inside === undefined ? undefined : lakes.holding(inside);
   const known = holder ?? (all.length === 1 ? all[0] : undefined);
   if (known) return known;
   if (all.length === 0)
-    throw new LakescopeError('not-found', 'Open a folder first: it is the lake that pipelines read and write.');
+    throw new LakescopeError('not-found', 'Open a folder first: it is the lake that queries and pipelines work on.');
   const items = all.map((lake) => ({ label: `$(database) ${plainLabel(lake.name)}`, lake }));
   const picked = await vscode.window.showQuickPick(items, { placeHolder: 'Which lake?' });
   if (!picked) throw cancelled();

@@ -6,6 +6,7 @@ import { isTreeNode } from '../tree/nodes';
 import { INSPECTOR_VIEW_TYPE } from '../views/inspector';
 import type { Commands, Parts } from './parts';
 import { pickFile, pickTable, subjectFrom } from './pick';
+import { adviceCommands } from './advice';
 import { pipelineCommands } from './pipelines';
 
 export function registerCommands(parts: Parts): vscode.Disposable {
@@ -16,8 +17,17 @@ export function registerCommands(parts: Parts): vscode.Disposable {
       const subject = subjectFrom(argument) ?? (await pickTable(lakes, placeHolder));
       if (subject) panels.openOptimizer({ ...subject, tab });
     };
+  // A view's title button is passed the focused node, which these must not be about.
+  const onWholeLake = (command: string) => (): Thenable<unknown> => {
+    const [only, ...others] = lakes.all;
+    return vscode.commands.executeCommand(
+      `lakescope.${command}`,
+      only && others.length === 0 ? vscode.Uri.file(only.path) : undefined,
+    );
+  };
   const commands: Commands = {
     ...pipelineCommands(parts),
+    ...adviceCommands(parts),
     inspect: async (argument) => {
       const subject = subjectFrom(argument) ?? (await pickFile());
       if (subject)
@@ -35,14 +45,8 @@ export function registerCommands(parts: Parts): vscode.Disposable {
     retain: optimizer('retention', 'Table whose old partitions are to go'),
     undo: optimizer('history', 'Table to undo a rewrite of'),
     vacuum: optimizer('history', 'Table to vacuum'),
-    // A view's title button is passed the focused node, which this one must not report on.
-    lakeReport: async () => {
-      const [only, ...others] = lakes.all;
-      await vscode.commands.executeCommand(
-        'lakescope.smallFileReport',
-        only && others.length === 0 ? vscode.Uri.file(only.path) : undefined,
-      );
-    },
+    lakeReport: onWholeLake('smallFileReport'),
+    lakeAdvice: onWholeLake('advise'),
     copyPath: (argument) => vscode.env.clipboard.writeText(subjectFrom(argument)?.path ?? ''),
     revealInExplorer: (argument) =>
       vscode.commands.executeCommand('revealInExplorer', vscode.Uri.file(subjectFrom(argument)?.path ?? '')),
@@ -58,7 +62,9 @@ export function registerCommands(parts: Parts): vscode.Disposable {
   };
   return vscode.Disposable.from(
     ...Object.entries(commands).map(([name, run]) =>
-      vscode.commands.registerCommand(`lakescope.${name}`, (argument: unknown) => reportErrors(() => run(argument))),
+      vscode.commands.registerCommand(`lakescope.${name}`, (argument: unknown, selection: unknown) =>
+        reportErrors(() => run(argument, selection)),
+      ),
     ),
   );
 }

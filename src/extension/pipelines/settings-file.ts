@@ -22,6 +22,11 @@ export async function saveSettingsFile(lake: string): Promise<void> {
     ?.save();
 }
 
+/** Before Lakescope changes one, so that no edit of the user's is in conflict with it. */
+export async function saveSettingsFiles(): Promise<void> {
+  for (const { fileName } of vscode.workspace.textDocuments) await saveSettingsFile(path.dirname(fileName));
+}
+
 /** Marks the mistakes in every open lakescope.yaml. */
 export function checkSettingsFiles(jobs: Jobs): vscode.Disposable {
   const diagnostics = vscode.languages.createDiagnosticCollection('lakescope');

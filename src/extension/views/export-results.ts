@@ -1,9 +1,8 @@
 import path from 'node:path';
-import * as vscode from 'vscode';
 import type { Subject, ViewAction } from '../../api/types';
 import { plural } from '../../common/format';
 import type { Jobs } from '../jobs';
-import { withoutLinks } from '../plain-text';
+import { askWhereToSave, tellExported } from './export-files';
 
 export async function exportResults(
   jobs: Jobs,
@@ -11,10 +10,7 @@ export async function exportResults(
   { filter, unmasked }: Extract<ViewAction, { name: 'exportResults' }>,
 ): Promise<void> {
   const name = filter.table ?? (filter.exceptions ? 'exceptions' : 'transactions');
-  const target = await vscode.window.showSaveDialog({
-    defaultUri: vscode.Uri.file(path.join(subject.path, `${path.basename(name)}.csv`)),
-    filters: { CSV: ['csv'] },
-  });
+  const target = await askWhereToSave(subject.path, `${path.basename(name)}.csv`, 'CSV');
   if (!target) return;
   const { rows } = await jobs.run('Exporting', 'exportResults', {
     path: subject.path,
@@ -22,7 +18,5 @@ export async function exportResults(
     unmasked,
     file: target.fsPath,
   });
-  void vscode.window
-    .showInformationMessage(withoutLinks(`Exported ${plural(rows, 'row')} to ${path.basename(target.fsPath)}.`), 'Open')
-    .then((choice) => choice && vscode.commands.executeCommand('vscode.open', target));
+  tellExported(plural(rows, 'row'), target);
 }

@@ -1,6 +1,11 @@
 import type { MethodName } from '../../api/types';
 
-const GRID: Partial<Record<MethodName, string>> = { tableSchema: 'Opening', rows: 'Reading', cell: 'Reading' };
+const GRID: Partial<Record<MethodName, string>> = {
+  tableSchema: 'Opening',
+  rows: 'Reading',
+  cell: 'Reading',
+  profile: 'Profiling',
+};
 
 /** The methods that each webview may call, with the verb that names such a job. */
 export const VIEW_METHODS = {
@@ -17,6 +22,10 @@ export const VIEW_METHODS = {
     ...{ probe: 'Searching', checksums: 'Checking' },
   },
   table: GRID,
+  advisor: { advise: 'Examining', muteRule: 'Saving the settings of', savePrices: 'Saving the settings of' },
+  explain: { tableSchema: 'Opening', explain: 'Explaining' },
+  lab: { tableSchema: 'Opening', lab: 'Measuring' },
+  diff: { diff: 'Comparing' },
   report: { smallFiles: 'Measuring' },
   results: { results: 'Adding up', resultRows: 'Reading', story: 'Reading' },
   optimize: {

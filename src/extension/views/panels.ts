@@ -1,5 +1,6 @@
 import * as vscode from 'vscode';
 import type { Subject, ToView } from '../../api/types';
+import type { AdviceProblems } from '../advice-problems';
 import type { Jobs } from '../jobs';
 import { hostView, type ViewServices } from './view-host';
 
@@ -8,12 +9,19 @@ const PANELS = {
   report: { viewType: 'lakescope.smallFileReport', prefix: 'Small files' },
   results: { viewType: 'lakescope.results', prefix: 'Reconciliation' },
   optimize: { viewType: 'lakescope.optimizer', prefix: 'Optimize' },
+  advisor: { viewType: 'lakescope.advisor', prefix: 'Advice' },
+  explain: { viewType: 'lakescope.explanation', prefix: 'Explain' },
+  lab: { viewType: 'lakescope.lab', prefix: 'Codec lab' },
+  diff: { viewType: 'lakescope.diff', prefix: 'Compare' },
 };
 
 type PanelKind = keyof typeof PANELS;
 
-const keyOf = (kind: PanelKind, { path, partition, tableOnly }: Subject): string =>
-  JSON.stringify([kind, path, partition, tableOnly]);
+/** Their work goes on while their tab is hidden, and its result must find the page still there. */
+const KEPT: PanelKind[] = ['optimize', 'advisor', 'explain', 'lab', 'diff'];
+
+const keyOf = (kind: PanelKind, { path, partition, tableOnly, other }: Subject): string =>
+  JSON.stringify([kind, path, partition, tableOnly, other && keyOf(kind, other)]);
 
 /** The views that belong to no single file: one tab for each subject, restored with the window. */
 export class Panels implements ViewServices, vscode.Disposable {
@@ -31,6 +39,7 @@ export class Panels implements ViewServices, vscode.Disposable {
   constructor(
     readonly extensionUri: vscode.Uri,
     readonly jobs: Jobs,
+    readonly problems: AdviceProblems,
   ) {}
 
   openRows(subject: Subject): void {
@@ -46,27 +55,34 @@ export class Panels implements ViewServices, vscode.Disposable {
   }
 
   openOptimizer(subject: Subject): void {
-    const message: ToView = { type: 'tab', tab: subject.tab ?? 'optimize' };
-    void this.open.get(keyOf('optimize', subject))?.webview.postMessage(message);
-    this.show('optimize', subject);
+    this.show('optimize', { tab: 'optimize', ...subject });
   }
 
   dispose(): void {
     vscode.Disposable.from(...this.serializers).dispose();
   }
 
-  private show(kind: PanelKind, subject: Subject): void {
+  show(kind: PanelKind, subject: Subject): void {
     const existing = this.open.get(keyOf(kind, subject));
+    if (existing) {
+      void existing.webview.postMessage({ type: 'asked', subject } satisfies ToView);
+      existing.reveal();
+      return;
+    }
     const { viewType, prefix } = PANELS[kind];
-    // A job goes on while its tab is hidden, and its result must find the page still there.
-    const options = { retainContextWhenHidden: kind === 'optimize' };
-    if (existing) existing.reveal();
-    else
-      this.adopt(
-        vscode.window.createWebviewPanel(viewType, `${prefix}: ${subject.title}`, vscode.ViewColumn.Active, options),
-        kind,
-        subject,
-      );
+    const title = `${prefix}: ${subject.title}${subject.other ? ` ↔ ${subject.other.title}` : ''}`;
+    const options = { retainContextWhenHidden: KEPT.includes(kind) };
+    this.adopt(vscode.window.createWebviewPanel(viewType, title, vscode.ViewColumn.Active, options), kind, subject);
+  }
+
+  /** It is not restored with the window, as its file does not outlive it. */
+  openQueryResult(subject: Subject, viewColumn: vscode.ViewColumn): vscode.WebviewPanel {
+    const panel = vscode.window.createWebviewPanel('lakescope.queryResult', subject.title, {
+      viewColumn,
+      preserveFocus: true,
+    });
+    this.adopt(panel, 'table', subject);
+    return panel;
   }
 
   private adopt(panel: vscode.WebviewPanel, kind: PanelKind, subject: Subject): void {

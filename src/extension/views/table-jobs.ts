@@ -7,7 +7,7 @@ import { cancelled } from '../../common/errors';
 import { formatBytes, MB, plural } from '../../common/format';
 import type { Jobs } from '../jobs';
 import { requireTrust } from '../pipelines/runner';
-import { sizeSettings } from '../settings';
+import { sizeSettings, workspaceOf } from '../settings';
 
 const WRITERS: MethodName[] = ['optimize', 'undo', 'vacuum', 'retain'];
 
@@ -26,7 +26,7 @@ export function editorParams(
     ...(params.files === undefined && targetFileBytes !== 128 * MB && { targetFileBytes }),
     ...params,
     archive: params.archive === undefined ? undefined : path.resolve(path.dirname(subject.path), params.archive),
-    lake: vscode.workspace.getWorkspaceFolder(vscode.Uri.file(subject.path))?.uri.fsPath,
+    lake: workspaceOf(subject.path),
   };
 }
 

@@ -2,6 +2,7 @@ import fs from 'node:fs';
 import path from 'node:path';
 import * as vscode from 'vscode';
 import type {
+  Advice,
   FromView,
   LakeCommand,
   MethodName,
@@ -14,22 +15,37 @@ import type {
 } from '../../api/types';
 import { LakescopeError, toFailure } from '../../common/errors';
 import { seriesFolder } from '../../tables/names';
+import type { AdviceProblems } from '../advice-problems';
+import { saveSettingsFiles, SETTINGS_FILE } from '../pipelines/settings-file';
 import type { Jobs } from '../jobs';
 import { withoutLinks } from '../plain-text';
 import { reportErrors } from '../report-errors';
-import { SECTION, sizeSettings } from '../settings';
+import { SECTION, sizeSettings, workspaceOf } from '../settings';
 import { watchFile, watchFolder, watchResults } from '../watch';
+import { exportLifecycle, exportQueryResult } from './export-files';
 import { exportReport } from './export-report';
 import { exportResults } from './export-results';
 import { VIEW_METHODS, type ViewKind } from './kinds';
 import { loadPage } from './page';
 import { changesTables, editorParams, runTableJob } from './table-jobs';
 
-const LAKE_COMMANDS: LakeCommand[] = ['reconcile', 'runPayments', 'buildFinalIndex', 'createDemo'];
+const LAKE_COMMANDS: LakeCommand[] = [
+  'reconcile',
+  'runPayments',
+  'buildFinalIndex',
+  'createDemo',
+  'recover',
+  'openSettingsFile',
+];
+/** See `Jobs.runApart`. */
+const APART: MethodName[] = ['lab', 'diff'];
+const SAVING_SETTINGS: MethodName[] = ['muteRule', 'savePrices'];
 
 export interface ViewServices {
   extensionUri: vscode.Uri;
   jobs: Jobs;
+  problems: AdviceProblems;
+  show(kind: 'diff', subject: Subject): void;
   openRows(subject: Subject): void;
   openOptimizer(subject: Subject): void;
 }
@@ -57,7 +73,9 @@ class ViewHost {
 
   start(): void {
     const changed = (): void => this.post({ type: 'changed' });
-    const watcher = watchSubject(this.kind, this.subject.path, changed);
+    const watchers = [this.subject, this.subject.other].flatMap((each) =>
+      each ? [watchSubject(this.kind, each.path, changed)] : [],
+    );
     const listeners = vscode.Disposable.from(
       this.panel.webview.onDidReceiveMessage((message: FromView) => {
         if (message.type === 'call') void this.call(message);
@@ -65,7 +83,10 @@ class ViewHost {
         else void reportErrors(() => this.perform(message.action));
       }),
       this.services.jobs.onDidEndWriting(() => {
-        if (this.kind === 'results' || this.kind === 'optimize') changed();
+        if (['results', 'optimize', 'advisor'].includes(this.kind)) changed();
+      }),
+      vscode.workspace.onDidSaveTextDocument(({ fileName }) => {
+        if (this.kind === 'advisor' && path.basename(fileName) === SETTINGS_FILE) changed();
       }),
       vscode.workspace.onDidChangeConfiguration((event) => {
         if (this.kind === 'report' && event.affectsConfiguration(SECTION)) changed();
@@ -74,7 +95,7 @@ class ViewHost {
     this.panel.onDidDispose(() => {
       this.closed = true;
       listeners.dispose();
-      void watcher.then((started) => void started.dispose());
+      for (const watcher of watchers) void watcher.then((started) => void started.dispose());
       // Closing a tab does not cancel a job that changes a table: the status bar does.
       for (const [id, call] of this.calls) if (!this.writing.has(id)) call.abort();
     });
@@ -103,15 +124,20 @@ class ViewHost {
     try {
       const verb = new Map(Object.entries(VIEW_METHODS[this.kind])).get(method);
       if (!verb) throw new LakescopeError('invalid-argument', `This view may not call ${method}.`);
-      const { title, ...target } = this.subject;
+      const { title, path: location, partition, tableOnly, other } = this.subject;
       const own = this.kind === 'optimize' ? editorParams(method, params, this.subject) : params;
       // The target comes last, so a view can ask only about what it was opened on.
+      const target = { path: location, partition, tableOnly, other, workspace: workspaceOf(location) };
       const pinned = { ...own, ...(this.kind === 'report' && sizeSettings()), ...target } as Params<MethodName>;
+      if (SAVING_SETTINGS.includes(method)) await saveSettingsFiles();
       const onProgress = (progress: Progress): void => this.post({ type: 'progress', id, progress });
       const { jobs } = this.services;
       const job = [`${verb} ${title}`, method, pinned, { signal: controller.signal, onProgress }] as const;
       if (changesTables(method)) this.writing.add(id);
-      const result = await (changesTables(method) ? runTableJob(jobs, ...job) : jobs.run(...job));
+      const result = await (changesTables(method)
+        ? runTableJob(jobs, ...job)
+        : jobs[APART.includes(method) ? 'runApart' : 'run'](...job));
+      if (method === 'advise' && partition === undefined) this.services.problems.show(location, result as Advice);
       if (this.writing.has(id) && !this.isVisible()) this.tell(`${job[0]}: done.`);
       this.post({ type: 'result', id, result });
     } catch (error) {
@@ -135,6 +161,15 @@ class ViewHost {
         return exportReport(this.services.jobs, this.subject, action.format);
       case 'exportResults':
         return exportResults(this.services.jobs, this.subject, action);
+      case 'exportQuery':
+        return exportQueryResult(this.services.jobs, this.subject, action.format);
+      case 'exportLifecycle':
+        return exportLifecycle(this.services.jobs, this.subject);
+      case 'swapSides': {
+        const { other, ...own } = this.subject;
+        if (other) this.services.show('diff', { ...other, other: own });
+        return this.panel.dispose() as unknown;
+      }
       case 'lakeCommand':
         if (!LAKE_COMMANDS.includes(action.command)) return undefined;
         return vscode.commands.executeCommand(`lakescope.${action.command}`, vscode.Uri.file(this.subject.path));
@@ -145,6 +180,8 @@ class ViewHost {
           partition: action.partition,
           tableOnly: true,
           title: action.title,
+          ...(action.tab && { tab: action.tab }),
+          options: action.options,
         });
         return undefined;
     }

@@ -1,6 +1,6 @@
 import type { ComponentChildren, VNode } from 'preact';
 import { showControls } from '../../src/common/format';
-import { Select, ToolButton } from '../shared/controls';
+import { Select, ToolButton } from './controls';
 
 export function Setting({
   title,
