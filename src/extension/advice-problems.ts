@@ -27,7 +27,8 @@ interface Shown extends Finding {
 
 function diagnosticOf({ tablePath, message, severity, rule }: Shown): vscode.Diagnostic {
   const text = showControls(`${vscode.workspace.asRelativePath(tablePath)}: ${message}`);
-  const query = encodeURIComponent(JSON.stringify([vscode.Uri.file(tablePath)]));
+  // As a path: in a remote window, a URI within a link would be taken for one of the user's own machine.
+  const query = encodeURIComponent(JSON.stringify([tablePath]));
   return Object.assign(new vscode.Diagnostic(new vscode.Range(0, 0, 0, 0), text, SEVERITIES[severity]), {
     source: 'Lakescope',
     code: { value: rule, target: vscode.Uri.from({ scheme: 'command', path: 'lakescope.advise', query }) },

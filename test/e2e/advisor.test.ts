@@ -79,7 +79,9 @@ describe.skipIf(!hasEditor)('advice, explanations, the lab and comparisons', () 
   });
 
   test('a scan is explained, run, and tried under another order, which then becomes a plan', async () => {
-    await openOn('events', 'Explain a Scan…');
+    await editor.closeEditors();
+    await editor.command('Lakescope: Explain a Scan…');
+    await editor.pick('events');
     const explanation = editor.view.getByRole('region', { name: 'Explanation' });
     const explain = async (where: string) => {
       await editor.view.getByLabel('Filter').fill(where);

@@ -21,9 +21,10 @@ interface Choice extends vscode.QuickPickItem {
 
 const BROWSE: Choice = { label: '$(folder-opened) Browse…', alwaysShow: true };
 
-/** The Explorer passes a URI and the tree passes a node; the palette passes nothing. */
+/** The Explorer passes a URI, the tree a node and a link a path; the palette passes nothing. */
 export function subjectFrom(argument: unknown): Subject | undefined {
   if (isTreeNode(argument)) return subjectOf(argument);
+  if (typeof argument === 'string' && path.isAbsolute(argument)) return subjectFrom(vscode.Uri.file(argument));
   if (!(argument instanceof vscode.Uri)) return undefined;
   if (argument.scheme !== 'file')
     throw new LakescopeError(
