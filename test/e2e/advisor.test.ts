@@ -96,7 +96,7 @@ describe.skipIf(!hasEditor)('advice, explanations, the lab and comparisons', () 
     await editor.view.getByLabel('Add a column to the layout').selectOption('id');
     await expectText(editor.view.getByLabel('Estimate'), '120 sampled rows');
     await button('Plan this rewrite…').click();
-    await expectText(editor.view.getByRole('region', { name: 'Plan' }), /24 → 2[^]*sort/i);
+    await expectText(editor.view.getByRole('region', { name: 'Plan' }), /24 → 2[^]*The rows get a new order/);
   });
 
   test('the lab plots what it measures, and its recommendation becomes a plan', async () => {
