@@ -40,6 +40,8 @@ export interface TableAdvice {
   table: string;
   files: number;
   bytes: number;
+  /** False for one that is too small for that. */
+  isJudged: boolean;
   /** Where it is declared for this table. */
   readsPerDay: number | null;
   usage: Usage;
@@ -116,7 +118,9 @@ function findingOf(
 ): Omit<Finding, 'rule' | 'severity' | 'table' | 'file'> {
   const { message, evidence, basis = null, fix = null, after, freed = { files: 0, bytes: 0 } } = observation;
   const now = { ...usage, deadBytes: Math.max(usage.deadBytes, freed.bytes) };
-  const then = { ...now, ...after, deadBytes: now.deadBytes - freed.bytes };
+  const files = after?.files ?? now.files;
+  const rowGroups = Math.max(files, now.rowGroups - (now.files - files));
+  const then = { ...now, rowGroups, ...after, deadBytes: now.deadBytes - freed.bytes };
   const costAfter = costOf(then, prices);
   const gain = {
     text: observation.gain,
@@ -178,6 +182,7 @@ export async function advise(lake: Lake, options: AdviceOptions): Promise<Advice
         files: usage.files,
         bytes: usage.bytes + usage.deadBytes,
         readsPerDay: settings.readsPerDay ?? null,
+        isJudged: examined !== undefined || !place.table,
         usage,
         cost: costOf(usage, prices),
       });

@@ -16,6 +16,8 @@ const MIN_OBJECT_BYTES = 128 * KB;
 export interface ColdPartition {
   partition: string;
   bytes: number;
+  /** Of the files that are large enough for the cold class. */
+  movableBytes: number;
   modifiedMs: number;
 }
 
@@ -24,6 +26,7 @@ export function coldPartitions(table: Table, days: number): ColdPartition[] {
     .map(([partition, files]) => ({
       partition,
       bytes: totalsOf(files).bytes,
+      movableBytes: totalsOf(files.filter((file) => file.summary.bytes > MIN_OBJECT_BYTES)).bytes,
       modifiedMs: files.reduce((last, file) => Math.max(last, modifiedMsOf(file)), 0),
     }))
     .filter(({ modifiedMs }) => Date.now() - modifiedMs > days * DAY_MS);

@@ -4,6 +4,7 @@ import type { Usage } from '../common/costs';
 import { clip, formatCount, MB, parseSize } from '../common/format';
 import type { Task } from '../common/task';
 import type { OptimizeOptions } from '../optimize/options';
+import type { Consent } from '../optimize/plan/types';
 import type { DataFile, Problem, Table, Totals } from '../tables/table';
 import type { Footers } from './footers';
 import type { Strays } from './strays';
@@ -42,7 +43,9 @@ export interface Examined extends Place, Totals {
   task: Task;
 }
 
-export type Fix = { label: string } & ({ kind: 'optimize'; options: OptimizeOptions } | { kind: 'vacuum' | 'recover' });
+export type Fix = { label: string } & (
+  { kind: 'optimize'; options: OptimizeOptions; needs?: Consent['option'][] } | { kind: 'vacuum' | 'recover' }
+);
 
 export interface Observation {
   message: string;

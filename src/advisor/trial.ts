@@ -1,5 +1,6 @@
 // A fix is offered only if the optimiser would carry it out, and its gain is then the plan's, from a trial rewrite.
 import { tolerate } from '../common/errors';
+import { MB } from '../common/format';
 import { Task } from '../common/task';
 import { planOptimize } from '../optimize/optimize';
 import type { OptimizePlan } from '../optimize/plan/types';
@@ -11,6 +12,7 @@ import type { Observation } from './rule';
 
 /** A sample cannot tell a change in size that is smaller than this share. */
 const NOISE = 0.02;
+const MAX_REPARTITIONED_BYTES = 256 * MB;
 
 export type Settled = Observation & { isMeasured?: boolean };
 
@@ -43,17 +45,19 @@ export class Trials {
         return without('A pipeline expects the table as it is.');
     }
     // Planning a new partitioning reads whole columns.
-    if (!this.isWanted || fix.options.partitionBy) return observation;
+    const { bytes } = totalsOf(table.files);
+    if (!this.isWanted || (fix.options.partitionBy && bytes > MAX_REPARTITIONED_BYTES)) return observation;
     try {
       const key = JSON.stringify(fix.options);
       const quiet = { ...this.environment, task: new Task(this.environment.task.signal) };
       const planning = this.plans.get(key) ?? planOptimize({ path: table.path, tableOnly: true }, fix.options, quiet);
       this.plans.set(key, planning);
-      const { groups, estimated, notes, offer } = await planning;
-      const { bytes } = totalsOf(table.files);
-      if (groups.length === 0) return without(offer ?? notes.join(' '));
+      const { groups, estimated, notes, offer, needs } = await planning;
+      if (groups.length === 0) return without(offer ?? (notes.join(' ') || 'A rewrite would change nothing.'));
       return {
         ...observation,
+        evidence: [...observation.evidence, ...needs.map(({ message }) => `The fix needs your consent. ${message}`)],
+        fix: { ...fix, needs: needs.map(({ option }) => option) },
         after: {
           ...observation.after,
           files: estimated.files,

@@ -34,7 +34,10 @@ const FLAGS: Record<string, string> = {
 
 function fixCommand({ fix }: Finding, table: string): string | undefined {
   if (fix?.kind !== 'optimize') return fix ? `lakescope ${fix.kind} ${word(table)}` : undefined;
-  const flags = Object.entries(fix.options).map(([name, value]: [string, unknown]) => {
+  const flags = Object.entries({
+    ...fix.options,
+    ...Object.fromEntries((fix.needs ?? []).map((option) => [option, true])),
+  }).map(([name, value]: [string, unknown]) => {
     const flag = `--${FLAGS[name] ?? name.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`)}`;
     const text = Array.isArray(value) ? value.join(',').replace(/"(\w+)"/g, '$1') || 'none' : String(value);
     return value === true ? flag : `${flag} ${word(text)}`;
@@ -57,10 +60,15 @@ export function adviceText(
       ]),
     ]),
   );
+  const small = tables.filter((table) => !table.isJudged).length;
   const summary = `${findings.length > 0 ? plural(findings.length, 'finding') : 'No findings'} in ${plural(tables.length, 'table')}.`;
   return [
     ...blocks,
-    lines([summary, skippedRules.length > 0 && `Not checked, as they read data: ${skippedRules.join(', ')}.`]),
+    lines([
+      summary,
+      small > 0 && `${plural(small, 'table is', 'tables are')} under 10 MB and 20 files, and not judged.`,
+      skippedRules.length > 0 && `Not checked, as they read data: ${skippedRules.join(', ')}.`,
+    ]),
     problemLines(problems),
   ];
 }
@@ -100,7 +108,7 @@ export function explanationText({ funnel, predicates, bytes, run, whatIf, warnin
     ]),
     lines(
       predicates.map(({ text, uses, note }) =>
-        `${text}: ${uses.length > 0 ? `skips by ${uses.join(' and ')}.` : 'not pushed down.'} ${note ?? ''}`.trimEnd(),
+        `${text}: ${uses.length > 0 ? `can skip by ${uses.join(' and ')}.` : 'not pushed down.'} ${note ?? ''}`.trimEnd(),
       ),
     ),
     lines([
@@ -167,7 +175,11 @@ export function diffText({ same, schema, layout, statistics, rows, notes, proble
   return [
     lines(
       schema.length === 0
-        ? ['The schemas are the same.']
+        ? [
+            layout.a.schemas + layout.b.schemas > 2
+              ? 'The usual schemas are the same, but not all files have them.'
+              : 'The schemas are the same.',
+          ]
         : [
             'Schema:',
             ...schema.map(

@@ -1,6 +1,6 @@
 // What a table costs a month, by a model simple enough to check by hand.
 import { sumBy } from './collections';
-import { formatCount, GB, MB } from './format';
+import { formatCount, GB, MB, plural } from './format';
 
 const DAYS = 30;
 const KEYS_PER_LIST = 1000;
@@ -68,7 +68,7 @@ export function costOf(
     {
       name: 'Compute',
       dollars: ((reads * seconds) / 3600) * prices.computePerHour,
-      arithmetic: `${figure(reads)} reads × (${figure(files)} files × ${figure(prices.secondsPerFile)} s + ${figure(megabytes)} MB / ${figure(prices.megabytesPerSecond)} MB/s) / 3,600 × $${figure(prices.computePerHour)}`,
+      arithmetic: `${figure(reads)} reads × (${plural(files, 'file')} × ${figure(prices.secondsPerFile)} s + ${figure(megabytes)} MB / ${figure(prices.megabytesPerSecond)} MB/s) / 3,600 × $${figure(prices.computePerHour)}`,
     },
   ];
   return { dollars: sumBy(lines, (line) => line.dollars), lines };

@@ -1,7 +1,7 @@
 // A user's own query, over the tables of a lake.
 import path from 'node:path';
 import { groupBy } from '../common/collections';
-import { at, LakescopeError } from '../common/errors';
+import { at, LakescopeError, tolerate } from '../common/errors';
 import { scalarTypeText } from '../parquet/values/scalar';
 import type { QueryResult, SqlSession } from '../engines/engine';
 import { identifier, literal } from '../engines/sql';
@@ -17,18 +17,19 @@ export interface LakeQueryResult extends QueryResult {
 
 const PARTITION_TYPES: Partial<Record<string, string>> = { INT64: 'BIGINT', DATE: 'DATE' };
 
-/** A table goes by its path in the lake, and by its bare name where no other table has the same. */
+/** A table goes by its path in the lake, and by its bare name where no other has the same. A file alone in a folder also goes by that. */
 export function namesOf({ root, tables }: Lake): [string, Table][] {
-  const bare = (table: Table): string => path.basename(table.path).replace(/[-_.]?\*.*$|\.(parquet|parq|pq)$/i, '');
-  const unique = [...groupBy(tables, (table) => bare(table).toLowerCase()).values()]
-    .filter((group) => group.length === 1)
-    .flat();
-  return [
-    ...new Map([
-      ...unique.map((table): [string, Table] => [bare(table), table]),
-      ...tables.map((table): [string, Table] => [relativePath(root, table.path), table]),
-    ]),
-  ];
+  const uniquely = (some: Table[], nameOf: (table: Table) => string): [string, Table][] =>
+    [...groupBy(some, (table) => nameOf(table).toLowerCase()).values()].flatMap((group) =>
+      group.length === 1 ? group.map((table): [string, Table] => [nameOf(table), table]) : [],
+    );
+  const bare = uniquely(tables, (table) => path.basename(table.path).replace(/[-_.]?\*.*$|\.(parquet|parq|pq)$/i, ''));
+  const paths = tables.map((table): [string, Table] => [relativePath(root, table.path), table]);
+  const taken = new Set([...bare, ...paths].map(([name]) => name.toLowerCase()));
+  const byFolder = uniquely(tables, (table) => path.basename(path.dirname(table.path))).filter(
+    ([name, table]) => table.layout === 'file' && !taken.has(name.toLowerCase()),
+  );
+  return [...new Map([...bare, ...byFolder, ...paths])];
 }
 
 export function tableQuery(session: SqlSession, table: Table, name: string, warnings: Set<string>): string {
@@ -68,7 +69,15 @@ export function tableQuery(session: SqlSession, table: Table, name: string, warn
 export async function defineTablesFor(session: SqlSession, lake: Lake, sql: string): Promise<string[]> {
   const warnings = new Set<string>();
   const mentioned = new Set((await session.tablesIn(sql)).map((name) => name.toLowerCase()));
-  for (const [name, table] of namesOf(lake).filter(([each]) => mentioned.has(each.toLowerCase()))) {
+  const names = namesOf(lake);
+  if (/^\s*(SHOW\s+(ALL\s+)?TABLES)|information_schema|duckdb_(views|columns)/i.test(sql)) {
+    const shortest = new Map(names.toReversed().map(([name, table]) => [table, name]));
+    for (const [table, name] of shortest)
+      await Promise.resolve()
+        .then(() => session.defineView(name, tableQuery(session, table, name, new Set())))
+        .catch(tolerate);
+  }
+  for (const [name, table] of names.filter(([each]) => mentioned.has(each.toLowerCase()))) {
     await session.defineView(name, tableQuery(session, table, name, warnings));
     for (const problem of lake.problems.filter((each) => isInside(each.path, table.path)))
       warnings.add(`Left out ${problem.path}: ${problem.message}`);

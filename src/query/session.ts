@@ -49,8 +49,17 @@ export function queryError(error: unknown, typed?: { sql: string; prefix?: strin
     );
   const offset = Number(position) - Buffer.byteLength(typed?.prefix ?? '');
   const facts = typed && offset >= 0 ? positionFacts(Buffer.from(typed.sql).toString('utf8', 0, offset)) : undefined;
-  const message = text.split('\n\n')[0]?.replace(/\s*\n\s*/g, ' ') ?? text;
+  const message =
+    text
+      .split('\n\n')[0]
+      ?.replace(/\s*\n\s*/g, ' ')
+      .replace(/^(Table with name .* does not exist!).*/, '$1 SHOW TABLES lists those of the lake.') ?? text;
   if (type === 'INTERRUPT') return error;
+  if (/MAP_KEY_VALUE|BYTE_STREAM_SPLIT|Unsupported compression codec/.test(text))
+    return new LakescopeError(
+      'unsupported',
+      `DuckDB cannot read one of the files, though Lakescope's grid can: ${message}`,
+    );
   return new LakescopeError(
     ['Binder', 'Catalog', 'Parser', 'Conversion'].includes(type ?? '') ? 'invalid-argument' : 'engine',
     `${type ?? 'Query'} error: ${message}`,

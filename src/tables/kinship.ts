@@ -9,6 +9,8 @@ import type { DataFile } from './table';
 /** With names that suggest nothing, fewer shared columns than this (`id`, `name`) are a coincidence. */
 const MIN_COLUMNS_OF_GROWN_SCHEMA = 3;
 
+const MOST = 0.8;
+
 /** The distinct schemas, the one with the most files first. */
 function schemasOf(files: DataFile[]): SchemaOutline[] {
   const groups = [...groupBy(files, (file) => file.summary.schema.fingerprint).values()];
@@ -56,6 +58,12 @@ export function patternOf(file: DataFile): string {
 
 /** Files whose names count up, or were made up by an engine, and whose columns agree. */
 export function formASeries(files: DataFile[]): boolean {
-  if (files.every((file) => isGeneratedName(path.basename(file.path)))) return shareAColumn(files);
+  const generated = files.filter((file) => isGeneratedName(path.basename(file.path)));
+  const isMost = (count: number): boolean => count > MOST * files.length;
+  const commonest = schemasOf(files)[0]?.fingerprint;
+  // A stray among an engine's files is a fault of their table. Splitting the table would hide it.
+  if (generated.length === files.length)
+    return shareAColumn(files) || isMost(files.filter((file) => file.summary.schema.fingerprint === commonest).length);
+  if (isMost(generated.length) && shareMostColumns(files)) return true;
   return files.length > 1 && distinct(files.map(patternOf)).length === 1 && shareMostColumns(files);
 }

@@ -5,7 +5,7 @@ import { pricesSchema } from '../../src/advisor/prices';
 import { costOf } from '../../src/common/costs';
 import { allFiles, idFile, smallFiles, snapshot } from '../optimize/tables';
 import { call, lakescope, lakescopeJson } from '../support/api';
-import { range } from '../support/parquet';
+import { parquet, range } from '../support/parquet';
 import { folderWith, tempFolder } from '../support/temp';
 import { age, applyFix, configure, events, findingOf, findingsOf, lakeOf, ONE_ROW_GROUP, oneFile } from './lakes';
 
@@ -48,6 +48,19 @@ describe('findings', () => {
     const { findings, skippedRules } = await lakescopeJson('advise', lake, '--footers-only');
     expect(findings).toEqual([]);
     expect(skippedRules).toContain('typed-strings');
+  });
+
+  test('a stray file among the parts is drift, and an empty one by another name belongs to them', async () => {
+    const withFile = (name: string, content: Buffer) => folderWith({ [name]: content }, smallFiles([''], 24));
+    expect(await summary(withFile('part-0.parquet', parquet({ other: [1] })))).toEqual([
+      '. small-files warning',
+      '. schema-drift warning',
+    ]);
+    const drifting = folderWith(
+      { 'empty.parquet': idFile([5]) },
+      withFile('part-0.parquet', parquet({ id: [1n], name: ['a'] })),
+    );
+    expect((await findingOf(drifting, 'small-files')).fix.label).toBe('Compact');
   });
 
   test('a column with one value is reported, but never offered to be dropped', async () => {

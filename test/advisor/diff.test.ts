@@ -74,6 +74,12 @@ test('sees differences that SQL would round away', async () => {
   expect((await diff(of("SELECT 'nan'::DOUBLE AS x"), of("SELECT 'nan'::DOUBLE AS x"))).same).toBe(true);
 });
 
+test('a type that only some files have is a difference', async () => {
+  const files = { 'part-0.parquet': 'SELECT 1 AS id', 'part-1.parquet': 'SELECT 2 AS id' };
+  const { schema } = await diff(tableOf({ ...files, 'part-2.parquet': "SELECT 'x' AS id" }), tableOf(files));
+  expect(schema).toMatchObject([{ column: 'id', before: 'INT32 | STRING', after: 'INT32' }]);
+});
+
 test('refuses a key that is none, and names the value', async () => {
   const [a, b] = [await of('SELECT 1 AS id'), await of('SELECT 1 AS id FROM range(2)')];
   await expect(diff(a, b, { key: ['id'] })).rejects.toThrow(/2 rows with id = 1, so that is no key/);

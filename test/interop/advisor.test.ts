@@ -15,7 +15,11 @@ const common = { good: written(), fix: 'Re-encode', isSampled: true };
 
 const CASES: Record<string, Case> = {
   'page-size': { ...common, bad: written({ data_page_size: 256, write_batch_size: 32 }), says: /average under 4 KB/ },
-  'no-dictionary': { ...common, bad: written({ use_dictionary: false }), says: /without a dictionary in city\./ },
+  'no-dictionary': {
+    ...common,
+    bad: written({ use_dictionary: false }),
+    says: /without a dictionary in (price, )?city\./,
+  },
   'dictionary-overflow': {
     ...common,
     bad: written({ dictionary_pagesize_limit: 1 << 20 }),
@@ -23,7 +27,7 @@ const CASES: Record<string, Case> = {
   },
   'missing-statistics': {
     ...{ ...common, isSampled: false },
-    ...{ bad: written({ write_statistics: ['id', 'page'] }), says: /missing for reference, city\./ },
+    ...{ bad: written({ write_statistics: ['id', 'page'] }), says: /missing for reference, price, city\./ },
   },
 };
 

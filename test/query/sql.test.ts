@@ -78,6 +78,13 @@ describe('a query', () => {
     expect(await rows('SELECT count(*) FROM events')).toEqual([['40']]);
   });
 
+  test('can list the tables, and names a lone file by its folder too', async () => {
+    expect(await rows('SHOW TABLES')).toEqual([['events'], ['linked'], ['users']]);
+    expect(
+      (await lakescopeJson('sql', folderWith({ 'orders/all.parquet': idFile([4]) }), 'SELECT id FROM orders')).rows,
+    ).toEqual([['4']]);
+  });
+
   test('the catalog names each table as a query can', async () => {
     const catalog = await call('catalog', { path: lake });
     expect(catalog.map(({ name }) => name)).toEqual(['events', 'linked', 'users']);
@@ -117,7 +124,12 @@ describe('an export', () => {
   test('that fails leaves the file that was there', async () => {
     const folder = folderWith({ 'out.csv': 'old' });
     const failing = "SELECT CASE WHEN range = 500000 THEN error('late') END FROM range(600000)";
-    expect((await lakescope('sql', lake, failing, '--export', path.join(folder, 'out.csv'))).stderr).toMatch(/late/);
+    expect(
+      (await lakescope('sql', lake, failing, '--export', path.join(folder, 'out.csv'), '--overwrite')).stderr,
+    ).toMatch(/late/);
+    expect((await lakescope('sql', lake, query, '--export', path.join(folder, 'out.csv'))).stderr).toMatch(
+      /exists.*--overwrite/,
+    );
     expect((await lakescope('sql', lake, query, '--export', path.join(folder, 'out.xls'))).stderr).toMatch(
       /ends in .csv, .jsonl, .parquet or .feather/,
     );

@@ -100,7 +100,7 @@ export function Findings(props: AdviceProps): VNode {
         );
       })}
       {tables.length > groups.length && (
-        <p class="muted">{`Nothing was found in the other ${plural(tables.length - groups.length, 'table')}.`}</p>
+        <p class="muted">{`The other ${plural(tables.length - groups.length, 'table is', 'tables are')} healthy, or under 10 MB and 20 files.`}</p>
       )}
     </div>
   );

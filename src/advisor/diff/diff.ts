@@ -89,7 +89,17 @@ function tableDifferences(stored: SchemaDifference[], a: RowSet, b: RowSet): Sch
       return [difference];
     return before === after ? [] : [{ column: difference.column, change: 'type', before, after, compatible: true }];
   });
-  return [...moved, ...folderChanges(a, b, 'removed'), ...folderChanges(b, a, 'added')];
+  // Those that only some of a side's files have.
+  const mixed = a.columns.flatMap(({ name: column, type: before, mixed: isMixed }): SchemaDifference[] => {
+    const other = b.columns.find(({ name }) => name === column);
+    const isNew =
+      other &&
+      other.type !== before &&
+      [isMixed, other.mixed].includes(true) &&
+      !moved.some((each) => each.column === column);
+    return isNew ? [{ column, change: 'type', before, after: other.type, compatible: false }] : [];
+  });
+  return [...moved, ...mixed, ...folderChanges(a, b, 'removed'), ...folderChanges(b, a, 'added')];
 }
 
 export async function diff(

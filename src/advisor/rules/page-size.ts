@@ -1,4 +1,4 @@
-import { formatBytes, plural } from '../../common/format';
+import { formatBytes } from '../../common/format';
 import { withParquetFile } from '../../parquet/file';
 import { isDataPage, PageSource } from '../../parquet/pages/header';
 import { listed, optimizeFix, size, tableRule } from '../rule';
@@ -43,7 +43,7 @@ export default tableRule({
       evidence: listed(odd.map(({ name, bytes }) => `${name}: ${formatBytes(bytes)} a page`)),
       gain: isTiny ? 'Better compression, and fewer page headers.' : 'Less memory for each reader.',
       fix: isTiny ? optimizeFix('Re-encode', { reencode: true }) : undefined,
-      basis: `From a sample of the pages of the ${plural(Math.min(SAMPLE.columns, footers.columns.length), 'largest column')}.`,
+      basis: 'From a sample of the pages of the largest columns.',
     };
   },
 });

@@ -9,7 +9,7 @@ export default tableRule({
   id: 'small-files',
   severity: 'warning',
   thresholds: { size: size('64MB', 'A file under this is small.') },
-  check({ partitions, files, usage }, { size: small }) {
+  check({ partitions, files }, { size: small }) {
     const sizes = { smallFileBytes: small, targetFileBytes: Math.max(128 * MB, 2 * small) };
     const affected = [...partitions]
       .map(([partition, own]) => ({ partition, files: own.length, ...estimateCompaction(own, sizes) }))
@@ -26,7 +26,7 @@ export default tableRule({
         ),
       ),
       gain: 'Fewer requests and footers for every query.',
-      after: { files: files - saved, rowGroups: Math.max(files - saved, usage.rowGroups - saved) },
+      after: { files: files - saved },
       fix: optimizeFix('Compact', sizes.targetFileBytes > 128 * MB ? { targetFileBytes: sizes.targetFileBytes } : {}),
     };
   },

@@ -23,8 +23,8 @@ export default tableRule({
             `${partitionLabel(partition) || 'The table'}: last on ${new Date(modifiedMs).toISOString().slice(0, 10)}`,
         ),
       ),
-      gain: `If it is seldom read${workload === 'archive' ? ', as declared' : ''}, a colder storage class costs less. The costs export a lifecycle policy for it.`,
-      after: { coldBytes },
+      gain: `If it is seldom read${workload === 'archive' ? ', as declared' : ''}, a colder storage class costs less for its files over 128 KB. A lifecycle policy for that can be exported with the costs.`,
+      after: { coldBytes: sumBy(cold, (partition) => partition.movableBytes) },
     };
   },
 });

@@ -1,5 +1,6 @@
 // Methods that run a user's SQL over a lake.
 import path from 'node:path';
+import { LakescopeError } from '../../common/errors';
 import { fileList } from '../../engines/sql';
 import { loadProject } from '../../payments/project';
 import { businessRules } from '../../payments/rules';
@@ -15,6 +16,7 @@ import {
   type SavedResult,
 } from '../../query/run';
 import { withConfinedSession } from '../../query/session';
+import { statIfExists } from '../../storage/files';
 import { scanLake } from '../../tables/scan';
 import type { Context } from '../services';
 
@@ -42,8 +44,17 @@ export async function sql(params: QueryParams, context: Context): Promise<LakeQu
   return queryRows(await queryOf(params, context));
 }
 
-export async function exportQuery(params: QueryParams & { file: string }, context: Context): Promise<SavedResult> {
-  return exportTo(await queryOf(params, context), path.resolve(params.file));
+export async function exportQuery(
+  params: QueryParams & { file: string; overwrite?: boolean },
+  context: Context,
+): Promise<SavedResult> {
+  const file = path.resolve(params.file);
+  if (!params.overwrite && (await statIfExists(file)))
+    throw new LakescopeError(
+      'refused',
+      `${file} exists. Choose another name, or pass --overwrite to replace it for good.`,
+    );
+  return exportTo(await queryOf(params, context), file);
 }
 
 /** `file` is in the cache folder, and the caller's to delete. */

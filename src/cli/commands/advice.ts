@@ -204,7 +204,10 @@ export function addProfile(program: Command, session: Session): void {
             heading: sampledRows < rows ? `In a sample of ${formatCount(sampledRows)}` : 'In all',
             text: ([name]) => name,
           },
-          { heading: `${sampledRows < rows ? 'of ' : ''}${plural(rows, 'row')}`, text: ([, value]) => value ?? '' },
+          {
+            heading: `${sampledRows < rows ? 'of ' : ''}${plural(rows, 'row')}`,
+            text: ([, value]) => value ?? 'none, or no single order',
+          },
         ]),
         listing(
           'top values',

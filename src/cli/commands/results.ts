@@ -78,12 +78,13 @@ export function addSql(program: Command, session: Session): void {
     .argument('<lake>', 'a folder')
     .argument('<query>', "one query, in DuckDB's SQL")
     .option('--export <file>', 'write the result as .csv, .jsonl, .parquet or .feather')
+    .option('--overwrite', 'let the export replace a file')
     .addOption(jsonOption())
-    .action(async (path: string, query: string, flags: Flags & { export?: string }) => {
-      const { export: file } = flags;
+    .action(async (path: string, query: string, flags: Flags & { export?: string; overwrite?: boolean }) => {
+      const { export: file, overwrite } = flags;
       const result = await (file === undefined
         ? session.call('sql', { path, query }, flags)
-        : session.call('exportQuery', { path, query, file }, flags));
+        : session.call('exportQuery', { path, query, file, overwrite }, flags));
       session.print(flags, result, () =>
         'file' in result
           ? [`Wrote ${plural(result.rows, 'row')} to ${result.file}.`]

@@ -104,7 +104,8 @@ async function recodePages(
     if (page.isData) dataOffset ??= header.offset;
     locations.set(page.formerOffset ?? -1, { 1: i64(header.offset), 2: i32(sink.position - header.offset) });
     uncompressedBytes += header.length + page.uncompressedBytes;
-    encodings.push(page.encoding);
+    // Beside PLAIN_DICTIONARY, readers take a listed PLAIN for data pages that the dictionary does not cover.
+    if (page.isData) encodings.push(page.encoding);
   }
   return {
     dataOffset: dataOffset ?? sink.position,

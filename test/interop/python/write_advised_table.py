@@ -3,6 +3,7 @@ import hashlib
 import json
 import os
 import sys
+from decimal import Decimal
 
 import pyarrow as pa
 import pyarrow.parquet as pq
@@ -15,6 +16,7 @@ table = pa.table(
     {
         "id": pa.array(range(ROWS), pa.int64()),
         "reference": digests,
+        "price": pa.array([Decimal(row % 900) for row in range(ROWS)], pa.decimal128(12, 2)),
         "city": [f"city {digests[int(digest[:4], 16) % 50][:12]}" for digest in digests],
         "page": [f"/products/{digests[int(digest[4:10], 16) % 40_000]}" for digest in digests],
     }
