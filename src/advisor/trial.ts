@@ -5,7 +5,7 @@ import { Task } from '../common/task';
 import { planOptimize } from '../optimize/optimize';
 import type { OptimizePlan } from '../optimize/plan/types';
 import type { Environment } from '../optimize/workspace';
-import { isOwnFile } from '../tables/commit/writer';
+import { IMPORTED, isOwnFile } from '../tables/commit/writer';
 import { readRecord } from '../tables/commit/journal';
 import { totalsOf, type Table } from '../tables/table';
 import type { Observation } from './rule';
@@ -41,7 +41,7 @@ export class Trials {
       return without('A single file has no partitions. Put it in a folder of its own, and optimize that.');
     if (fix.options.partitionBy ?? fix.options.dropColumns) {
       const head = await readRecord(table.path, 'head.json').catch(() => undefined);
-      if (table.files.some((file) => isOwnFile(head, file.path)))
+      if (head?.content !== IMPORTED && table.files.some((file) => isOwnFile(head, file.path)))
         return without('A pipeline expects the table as it is.');
     }
     // Planning a new partitioning reads whole columns.

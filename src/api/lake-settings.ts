@@ -1,4 +1,5 @@
 // Finding the lake that a table lies in, for its settings and its history.
+import fs from 'node:fs/promises';
 import path from 'node:path';
 import { CONFIG_FILE } from '../payments/project';
 import { runsFolder } from '../pipelines/history';
@@ -19,3 +20,9 @@ async function lakeAround(location: string): Promise<string | undefined> {
 export async function lakeOf(params: { path: string } & InLake): Promise<string | undefined> {
   return params.lake ?? lakeAround(path.resolve(params.path));
 }
+
+export const isWritable = (folder: string): Promise<boolean> =>
+  fs.access(folder, fs.constants.W_OK).then(
+    () => true,
+    () => false,
+  );

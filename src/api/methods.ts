@@ -3,6 +3,7 @@ import { LakescopeError } from '../common/errors';
 import type * as Advice from './methods/advice';
 import { byteMap, checksums, inspect, overview, pages, probe, ranges, rowGroup, rowGroups } from './methods/file';
 import { browse, exportSmallFiles, scan, smallFiles } from './methods/lake';
+import type * as Importer from './methods/import';
 import type * as Optimizer from './methods/optimize';
 import type * as Pipelines from './methods/pipelines';
 import type * as Queries from './methods/results';
@@ -19,6 +20,7 @@ function lazy<P, R>(
 
 const pipelines = (): Promise<typeof Pipelines> => import('./methods/pipelines');
 const optimizer = (): Promise<typeof Optimizer> => import('./methods/optimize');
+const importer = (): Promise<typeof Importer> => import('./methods/import');
 const advice = (): Promise<typeof Advice> => import('./methods/advice');
 const userSql = (): Promise<typeof Sql> => import('./methods/sql');
 const queries = (): Promise<typeof Queries> => import('./methods/results');
@@ -51,6 +53,9 @@ const methods = {
   exportResult: lazy(async () => (await userSql()).exportResult),
   catalog: lazy(async () => (await userSql()).catalog),
   advise: lazy(async () => (await advice()).advise),
+  previewImport: lazy(async () => (await importer()).previewImport),
+  importFiles: lazy(async () => (await importer()).importFiles),
+  listPipelines: lazy(async () => (await pipelines()).listPipelines),
   muteRule: lazy(async () => (await advice()).muteRule),
   savePrices: lazy(async () => (await advice()).savePrices),
   lifecycle: lazy(async () => (await advice()).lifecycle),

@@ -69,3 +69,8 @@ export type {
 } from '../payments/results/summary';
 export type { RunRecord, StepRecord } from '../pipelines/history';
 export type { MappingProposal } from './methods/pipelines';
+export type { PipelineInfo } from './methods/pipelines';
+export type { ImportPreview } from './methods/import';
+export type { ImportResult } from '../pipelines/import';
+export type { PipelineResult } from '../pipelines/declared/run-one';
+export type { Rejected, TypedColumn } from '../pipelines/typing/file-table';

@@ -2,6 +2,7 @@ import { Command, CommanderError } from 'commander';
 import { version } from '../../package.json';
 import { toFailure } from '../common/errors';
 import { addAdvise, addCosts, addDiff, addExplain, addLab, addProfile } from './commands/advice';
+import { addImport } from './commands/import';
 import { addInspect } from './commands/inspect';
 import { addOptimize, addRetain, addUndo, addVacuum } from './commands/optimize';
 import { addPipelines } from './commands/pipelines';
@@ -42,6 +43,7 @@ export async function runCli(args: string[], environment: Environment): Promise<
     addVacuum,
     addRetain,
     addSql,
+    addImport,
     addPipelines,
     addReconcile,
     addResults,

@@ -7,7 +7,7 @@ import { DuckDb, type Session } from './duckdb';
 import { cellOf } from './duckdb-cells';
 import type { Engine, ParquetInput, QueryResult, ReadOptions, SqlFunction, SqlSession, WriteOptions } from './engine';
 import { requireReadOnly } from './read-only';
-import { fileList, identifier, list, literal, positionFacts } from './sql';
+import { fileList, identifier, integer, list, literal, positionFacts } from './sql';
 
 const MAX_RESULT_CELLS = 10_000_000;
 const PROGRESS_EVERY_MS = 250;
@@ -102,9 +102,15 @@ export class DuckDbSession implements SqlSession {
   writeParquet(
     query: string,
     folder: string,
-    { partitionBy = [], codec = 'snappy', extension }: WriteOptions,
+    { partitionBy = [], codec = 'snappy', extension, rowGroupRows, ordered }: WriteOptions,
   ): Promise<number> {
-    const options = `FORMAT parquet, COMPRESSION ${literal(codec)}`;
+    const options = [
+      `FORMAT parquet, COMPRESSION ${literal(codec)}`,
+      rowGroupRows && `ROW_GROUP_SIZE ${integer(rowGroupRows)}`,
+      ordered && partitionBy.length === 0 && 'PRESERVE_ORDER true',
+    ]
+      .filter(Boolean)
+      .join(', ');
     if (partitionBy.length === 0)
       return this.run(`COPY (${query}) TO ${literal(path.join(folder, `data.${extension}`))} (${options})`);
     const partitioning = `PARTITION_BY (${partitionBy.map(identifier).join(', ')}), FILE_EXTENSION ${literal(extension)}`;
@@ -120,7 +126,7 @@ export class DuckDbSession implements SqlSession {
   readParquet(
     files: ParquetInput[],
     partitionTypes: [name: string, type: string][],
-    { columns, isOutput }: ReadOptions = {},
+    { columns, isOutput, numbered }: ReadOptions = {},
   ): string {
     const paths = files.map((file) => file.path);
     const positional = columns !== undefined;
@@ -133,7 +139,7 @@ export class DuckDbSession implements SqlSession {
     });
     const names = positional ? `(${Array.from({ length: columns }, (_, index) => `c${index}`).join(', ')})` : '';
     const scan = `read_parquet(${fileList(paths)}, hive_partitioning = false, filename = '_file') AS stored${names}`;
-    return `SELECT ${[positional ? '*' : '* EXCLUDE (_file)', ...partitions].join(', ')} FROM ${scan}`;
+    return `SELECT ${[positional ? '*' : '* EXCLUDE (_file)', ...partitions, ...(numbered ? ['file_row_number AS _row'] : [])].join(', ')} FROM ${scan}`;
   }
 
   /** Checks a query's names and types, without running it. */

@@ -18,6 +18,9 @@ export interface WriteOptions {
   partitionBy?: string[];
   codec?: string;
   extension: string;
+  rowGroupRows?: number;
+  /** Keeps the query's order, in a file without partitions. */
+  ordered?: boolean;
 }
 
 export interface SqlFunction {
@@ -29,6 +32,8 @@ export interface SqlFunction {
 export interface ReadOptions {
   /** Takes this many stored columns by position, as c0, c1, …, and adds `_file`, the file's path. */
   columns?: number;
+  /** Adds `_row`, the row's place in its file. */
+  numbered?: boolean;
   /** The files are a pipeline's output, so their column names are known to be harmless. */
   isOutput?: boolean;
 }

@@ -2,10 +2,11 @@
 import * as z from 'zod';
 import { advisorSchema } from '../advisor/config';
 import { pricesSchema } from '../advisor/prices';
-import { parseSize } from '../common/format';
 import { tryParseValue } from '../parquet/values/parse';
+import { dialectFields, pipelinesSchema, sizeSchema as size } from '../pipelines/declared/schema';
 import type { Dataset } from '../pipelines/sources/dataset';
 import { DATASETS, TRANSACTIONS } from './datasets';
+import { PIPELINE_TITLES } from './stages';
 
 export const ENRICHED_COLUMNS = [
   ...['transaction_id', 'user_id', 'user_name', 'merchant_id', 'merchant_name', 'amount', 'currency', 'status'],
@@ -31,22 +32,10 @@ export const isPlainDecimal = (text: string): boolean => /^\d{1,12}(\.\d{1,18})?
 export const plainDecimal = (value: number): string =>
   value.toLocaleString('en-US', { useGrouping: false, maximumFractionDigits: 18 });
 
-function isEncoding(label: string): boolean {
-  try {
-    return Boolean(new TextDecoder(label));
-  } catch {
-    return false;
-  }
-}
-
 const amount = z
   .union([z.number(), z.string()])
   .transform((value) => (typeof value === 'number' ? plainDecimal(value) : value))
   .refine(isPlainDecimal, 'expected a number of 0 or more, such as 0.05');
-const size = z
-  .union([z.int(), z.string()])
-  .transform((text) => parseSize(String(text)) ?? 0)
-  .refine((bytes) => bytes > 0, 'expected a size such as 128MB');
 const share = z.number().min(0).max(1);
 const count = (max: number): z.ZodInt => z.int().min(0).max(max);
 
@@ -63,21 +52,8 @@ const sourceOptions = {
     .string()
     .min(1)
     .optional()
-    .describe('A Parquet, CSV or JSON Lines file, or a folder of them. Relative to this file.'),
-  decimalMark: z
-    .enum(['.', ','])
-    .optional()
-    .describe('For amounts written as text. Needed only where the data does not show it.'),
-  dateOrder: z
-    .enum(['day-first', 'month-first'])
-    .optional()
-    .describe('For dates such as 01/02/2024. Needed only where the data does not show it.'),
-  encoding: z
-    .string()
-    .refine(isEncoding, 'expected an encoding such as windows-1250')
-    .optional()
-    .describe('Of text files that are not UTF-8 or UTF-16.'),
-  delimiter: z.string().length(1).optional().describe('Of CSV files. A comma, semicolon, tab or bar is detected.'),
+    .describe('A Parquet file, one that can be imported, or a folder of them. Relative to this file.'),
+  ...dialectFields,
 };
 
 type SourceConfig = z.infer<z.ZodObject<typeof sourceOptions>> & { columns?: Partial<Record<string, string | false>> };
@@ -218,6 +194,7 @@ export const configSchema = z.strictObject({
   advisor: advisorSchema.prefault({}),
   costs: pricesSchema.prefault({}),
   payments: payments.prefault({}),
+  pipelines: pipelinesSchema([...Object.keys(PIPELINE_TITLES), 'import']),
 });
 
 export type Config = z.infer<typeof configSchema>;

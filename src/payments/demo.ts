@@ -11,6 +11,7 @@ import { visibleFiles, withWriters } from '../tables/commit/writer';
 import { writeAtomically } from '../storage/durable';
 import { LAYOUTS } from './batch/state';
 import { CONFIG_FILE, readConfigText, today, type Project } from './project';
+import { SALES_PIPELINES } from './sales-example';
 
 const DEMO_HEADING = '# A demo lake of made-up payments.';
 const FILES_A_DAY = 24;
@@ -38,7 +39,7 @@ export async function prepareDemoFolder(folder: string): Promise<void> {
     '    # Generating with another seed adds another batch.',
     '    seed: 1',
   ];
-  await writeAtomically(file, `${settings.join('\n')}\n`);
+  await writeAtomically(file, `${settings.join('\n')}\n${SALES_PIPELINES}`);
 }
 
 /** What another program leaves that writes every hour and never compacts: something to find, and to fix. */

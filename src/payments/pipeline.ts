@@ -1,7 +1,9 @@
 import fs from 'node:fs';
-import { cancelled } from '../common/errors';
+import { cancelled, LakescopeError } from '../common/errors';
 import type { Task } from '../common/task';
 import { DuckDbEngine } from '../engines/duckdb-engine';
+import { runChain, type ChainOptions } from '../pipelines/declared/run-all';
+import type { PipelineResult } from '../pipelines/declared/run-one';
 import { Run, type RunRecord } from '../pipelines/history';
 import type { Job } from '../pipelines/job';
 import { writeError } from '../storage/durable';
@@ -13,9 +15,11 @@ import type { DerivedResult } from './indexes/derive';
 import { buildEnrichedIndex } from './indexes/enriched-index';
 import { buildFinalIndex } from './indexes/final-index';
 import { buildMerchantKpis } from './indexes/merchant-kpis';
-import type { Project } from './project';
+import { today, type Project } from './project';
+import { businessRules } from './rules';
+import { writeSalesExport } from './sales-example';
 import { embeddedSignalsFolder, fetchSignals, type SignalsResult } from './signals/fetch';
-import type { PipelineName } from './stages';
+import { isBuiltIn, STAGES, type PipelineName } from './stages';
 import { stream, type StreamOptions, type StreamResult } from './stream';
 
 /** The result of each stage that ran. */
@@ -27,13 +31,15 @@ export interface StageResults {
   finalIndex?: DerivedResult;
   enrich?: DerivedResult;
   kpis?: DerivedResult;
+  /** The declared ones, by name. */
+  pipelines?: Record<string, PipelineResult>;
 }
 
 export interface RunResult extends StageResults {
   run: RunRecord;
 }
 
-export interface RunOptions extends StreamOptions, Pick<ReconcileOptions, 'full'> {
+export interface RunOptions extends StreamOptions, Pick<ReconcileOptions, 'full'>, Omit<ChainOptions, 'functions'> {
   overwrite?: boolean;
 }
 
@@ -56,8 +62,26 @@ const payments: Pipeline = async (job, project, options) => {
   return results;
 };
 
+/** All of them, or the one that is named. */
+async function declared(job: Job, project: Project, options: RunOptions, name?: string): Promise<StageResults> {
+  const all = project.pipelines();
+  const wanted = all.filter((pipeline) => name === undefined || pipeline.name === name);
+  return {
+    pipelines: await runChain(job, wanted, all, { ...options, functions: businessRules(project.payments.rules) }),
+  };
+}
+
 const PIPELINES: Record<PipelineName, Pipeline> = {
   payments,
+  // The payment stages come first, so that a declared pipeline can read their tables.
+  all: async (job, project, options) => {
+    const hasPayments = project.payments.stream.kafka ?? (await project.optionalSource('statements'));
+    const isOnlyDeclared = options.dryRun ?? options.replay ?? options.fullRefresh;
+    return {
+      ...(hasPayments && !isOnlyDeclared && (await payments(job, project, options))),
+      ...(await declared(job, project, options)),
+    };
+  },
   generate: async (job, project, { secrets }) => ({ generate: await generate(job, project, secrets) }),
   stream: async (job, project, options) => ({ stream: await stream(job, project, options) }),
   signals: async (job, project) => ({ signals: await fetchSignals(job, project) }),
@@ -71,7 +95,14 @@ const PIPELINES: Record<PipelineName, Pipeline> = {
       ...(await payments(job, project, options)),
     };
     await writeSmallFileTable(job, project);
-    return results;
+    if (!('sales_detail' in project.config.pipelines) || fs.existsSync(project.resolve('landing/sales')))
+      return results;
+    // Twice, so that the second run is an incremental one.
+    const lastDay = project.payments.asOf ?? today();
+    await writeSalesExport(project, lastDay, 1);
+    await declared(job, project, {});
+    await writeSalesExport(project, lastDay, 2);
+    return { ...results, ...(await declared(job, project, {})) };
   },
 };
 
@@ -93,16 +124,29 @@ export async function withWorkspace<T>(
   }
 }
 
-export function runPipeline(
-  name: PipelineName,
+export async function runPipeline(
+  wanted: string,
   project: Project,
   options: RunOptions,
   cacheFolder: string,
   task: Task,
 ): Promise<RunResult> {
-  const run = new Run(project.root, name, task);
+  const names = Object.keys(project.config.pipelines);
+  const name = wanted === 'all' && names.length === 0 ? 'payments' : wanted;
+  if (!isBuiltIn(name) && !names.includes(name))
+    throw new LakescopeError(
+      'not-found',
+      `There is no pipeline "${name}". Choose from ${[...names, 'payments', ...Object.keys(STAGES)].join(', ')}.`,
+    );
+  if (isBuiltIn(name) && name !== 'all' && (options.dryRun ?? options.replay ?? options.fullRefresh))
+    throw new LakescopeError(
+      'invalid-argument',
+      `A dry run, a replay and a full refresh are for the pipelines that lakescope.yaml declares, and ${name} is built in.`,
+    );
+  const pipeline: Pipeline = isBuiltIn(name) ? PIPELINES[name] : (...given) => declared(...given, name);
+  const run = new Run(options.dryRun ? undefined : project.root, name, task);
   return withWorkspace(cacheFolder, project.config.engine.memoryLimit, async (workspace) => {
     const job = { ...workspace, task, run, overwrite: options.overwrite === true };
-    return { ...(await run.perform(() => PIPELINES[name](job, project, options))), run: run.record };
+    return { ...(await run.perform(() => pipeline(job, project, options))), run: run.record };
   });
 }

@@ -1,6 +1,7 @@
 import path from 'node:path';
 import { about, hasCode, LakescopeError } from '../common/errors';
 import { checkYaml, editYaml } from '../pipelines/config-file';
+import { resolvePipelines, type Pipeline } from '../pipelines/declared/order';
 import type { SourceSpec } from '../pipelines/sources/dataset';
 import { writeAtomically } from '../storage/durable';
 import { readWholeFile, statIfExists } from '../storage/files';
@@ -38,6 +39,10 @@ export class Project {
 
   get outFolder(): string {
     return this.resolve(this.payments.out);
+  }
+
+  pipelines(): Pipeline[] {
+    return resolvePipelines(this.base, this.config.pipelines);
   }
 
   resolve(relative: string): string {

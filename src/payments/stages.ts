@@ -12,7 +12,7 @@ export const STAGES = {
 };
 
 export type StageName = keyof typeof STAGES;
-export type PipelineName = StageName | 'payments' | 'demo';
+export type PipelineName = StageName | 'payments' | 'demo' | 'all';
 
 /** Short names, for the status bar and the run history. */
 export const PIPELINE_TITLES: Record<PipelineName, string> = {
@@ -25,4 +25,8 @@ export const PIPELINE_TITLES: Record<PipelineName, string> = {
   kpis: 'Merchant KPIs',
   payments: 'Payments pipeline',
   demo: 'Demo lake',
+  all: 'All pipelines',
 };
+
+export const isBuiltIn = (name: string): name is PipelineName => Object.hasOwn(PIPELINE_TITLES, name);
+export const titleOf = (name: string): string => (isBuiltIn(name) ? PIPELINE_TITLES[name] : name);

@@ -11,7 +11,7 @@ import type { StepRecord } from '../pipelines/history';
 import { tallyWritten, type Job } from '../pipelines/job';
 import { appended, type FileChange, type Layout } from '../pipelines/outputs';
 import { MIN_SCALE } from '../pipelines/sources/amounts';
-import { withJsonFields } from '../pipelines/sources/json-part';
+import { withJsonFields } from '../pipelines/stream/json-fields';
 import { READING_FUNCTIONS, typedQuery } from '../pipelines/sources/typed';
 import { LandingSource } from '../pipelines/stream/landing';
 import { runMicroBatches, type StreamSource } from '../pipelines/stream/micro-batches';

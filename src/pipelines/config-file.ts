@@ -69,6 +69,14 @@ export function checkYaml<T>(text: string, schema: z.ZodType<T>): Checked<T> {
   }
 }
 
+/** The line of each key of a section, from 1. */
+export function keyLines(text: string, section: string): Map<string, number> {
+  const lineCounter = new LineCounter();
+  const map = parseDocument(text, { lineCounter }).get(section, true);
+  const keys = isMap(map) ? map.items.flatMap(({ key }) => (isScalar(key) ? [key] : [])) : [];
+  return new Map(keys.map((key) => [String(key.value), lineCounter.linePos(key.range?.[0] ?? 0).line]));
+}
+
 /** Sets values, or removes those that are undefined, keeping the comments and the rest as they are. */
 export function editYaml(text: string, changes: [path: string[], value: unknown][]): string {
   const document = parseDocument(text);

@@ -57,7 +57,8 @@ export class Run {
   readonly record: RunRecord;
 
   constructor(
-    private readonly lake: string,
+    /** Without one, nothing is recorded. */
+    private readonly lake: string | undefined,
     pipeline: string,
     private readonly task: Task,
   ) {
@@ -88,9 +89,16 @@ export class Run {
     return this.track(step, () => work(step));
   }
 
+  /** Records a step that was not taken. */
+  async skip(name: string, why: string): Promise<void> {
+    const step = await this.step(name, (own) => Promise.resolve(own));
+    Object.assign(step, { status: 'cancelled', notes: [why] });
+  }
+
   save(): Promise<void> {
     for (const entry of [this.record, ...this.record.steps])
       if (entry.status === 'running') entry.ms = Date.now() - Date.parse(entry.startedAt);
+    if (this.lake === undefined) return Promise.resolve();
     return writeAtomically(path.join(runsFolder(this.lake), `${this.record.id}.json`), JSON.stringify(this.record));
   }
 

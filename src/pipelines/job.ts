@@ -2,6 +2,7 @@ import { createHash } from 'node:crypto';
 import { sumBy } from '../common/collections';
 import type { Task } from '../common/task';
 import type { Engine } from '../engines/engine';
+import type { StepHook } from '../tables/commit/apply';
 import type { Run, StepRecord } from './history';
 
 /** What every stage is given. */
@@ -13,6 +14,7 @@ export interface Job {
   scratch: string;
   /** Move others' files out of an output folder, instead of refusing to write there. */
   overwrite: boolean;
+  onCommitStep?: StepHook;
 }
 
 export function tallyRead(step: StepRecord, files: { bytes: number }[]): void {

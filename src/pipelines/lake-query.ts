@@ -9,13 +9,11 @@ import { inferPartitionType, partitionValues } from '../tables/partitions';
 import { relativePath } from '../tables/scan';
 import type { Lake, Table } from '../tables/table';
 import { isInside } from '../tables/walk';
-import { misreadBySql, partitionOnlyColumns, requirePlainFiles } from './sources/parquet-parts';
+import { misreadBySql, PARTITION_TYPES, partitionOnlyColumns, requirePlainFiles } from './sources/parquet-parts';
 
 export interface LakeQueryResult extends QueryResult {
   warnings: string[];
 }
-
-const PARTITION_TYPES: Partial<Record<string, string>> = { INT64: 'BIGINT', DATE: 'DATE' };
 
 /** A table goes by its path in the lake, and by its bare name where no other has the same. A file alone in a folder also goes by that. */
 export function namesOf({ root, tables }: Lake): [string, Table][] {

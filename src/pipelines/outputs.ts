@@ -159,7 +159,7 @@ async function partitionDigests(
  */
 export async function replaced(
   session: SqlSession,
-  writer: TableWriter,
+  writer: Pick<TableWriter, 'folder' | 'files'>,
   staged: StagedFile[],
   ignored: string[],
 ): Promise<FileChange> {

@@ -4,6 +4,7 @@ import path from 'node:path';
 import { LakescopeError } from '../common/errors';
 import type { DuckDbSession } from '../engines/duckdb-engine';
 import { identifier, literal, spreadsheetText } from '../engines/sql';
+import { storable } from '../pipelines/typing/sql-types';
 import { writeAtomically } from '../storage/durable';
 
 export type ExportFormat = 'csv' | 'jsonl' | 'parquet' | 'feather';
@@ -23,14 +24,6 @@ export function formatOf(file: string): ExportFormat {
   throw new LakescopeError('invalid-argument', `${file}: Give a name that ends in .csv, .jsonl, .parquet or .feather.`);
 }
 
-/** DuckDB would write a 128-bit integer, which every sum of integers is, as a double, and cut an interval to milliseconds. */
-function storableType(type: string): string {
-  return type.replace(
-    /"(?:[^"]|"")*"|'(?:[^']|'')*'|\bU?HUGEINT\b|\b(?:INTERVAL|TIME WITH TIME ZONE|BIGNUM|BIT)\b/g,
-    (word) => (/^["']/.test(word) ? word : word.endsWith('HUGEINT') ? 'DECIMAL(38, 0)' : 'VARCHAR'),
-  );
-}
-
 async function selecting(
   session: DuckDbSession,
   query: string,
@@ -40,8 +33,8 @@ async function selecting(
   return `SELECT ${columns.map(({ name, type }) => columnSql(identifier(name), type, name)).join(', ')} FROM (${query})`;
 }
 
-const storable = (column: string, type: string): string =>
-  storableType(type) === type ? column : `CAST(${column} AS ${storableType(type)}) AS ${column}`;
+const storableColumn = (column: string, type: string): string =>
+  storable(type) === type ? column : `CAST(${column} AS ${storable(type)}) AS ${column}`;
 
 function forSpreadsheet(column: string, type: string, name: string): string {
   const isText = /^(VARCHAR|JSON|BLOB|ENUM\(.*\))$/s.test(type);
@@ -67,7 +60,7 @@ export async function writeRows(
 ): Promise<number> {
   if (format === 'csv') return session.writeText(await selecting(session, query, forSpreadsheet), file, 'csv');
   if (format === 'jsonl') return session.writeText(await selecting(session, query, forJson), file, 'jsonl');
-  const sql = await selecting(session, query, storable);
+  const sql = await selecting(session, query, storableColumn);
   if (format === 'parquet') return session.run(`COPY (${sql}) TO ${literal(file)} (FORMAT parquet)`);
   const { writeArrowFile } = await import('../engines/arrow-file');
   let rows = 0;

@@ -1,33 +1,40 @@
-// Reads Avro container files, in which Iceberg and Hudi keep metadata. Avro libraries for Node compile the
-// file's schema into code; this one only interprets it, as the file may come from a workspace that is not trusted.
+// Reads Avro container files, those of users and those in which Iceberg and Hudi keep metadata.
+// Avro libraries for Node compile the file's schema into code; this one only interprets it, as the file may come from a workspace that is not trusted.
 import zlib from 'node:zlib';
 import { compressors } from 'hyparquet-compressors';
 import { readVarInt } from 'hyparquet/src/thrift.js';
 import { LakescopeError } from '../common/errors';
-import { GB } from '../common/format';
+import { GB, MB } from '../common/format';
 import { decompress } from '../parquet/pages/decompress';
 import { decoding, Malformed, required } from '../parquet/thrift';
 import { asBuffer, viewOf } from '../storage/bytes';
+import { withFile } from '../storage/files';
 import { checkNesting } from './log-text';
 
-type Schema = string | Schema[] | Definition;
+export type AvroSchema = string | AvroSchema[] | Definition;
 
-interface Definition {
-  type: Schema;
+export interface Definition {
+  type: AvroSchema;
   name?: string;
-  fields?: { name: string; type: Schema }[];
-  items?: Schema;
-  values?: Schema;
+  fields?: { name: string; type: AvroSchema }[];
+  items?: AvroSchema;
+  values?: AvroSchema;
   symbols?: string[];
   size?: number;
+  logicalType?: string;
+  precision?: number;
+  scale?: number;
 }
 
 const SYNC_BYTES = 16;
+const MAX_HEADER_BYTES = 4 * MB;
+/** Of the two numbers that start a block. */
+const MAX_SIZES_BYTES = 20;
 const SNAPPY_CHECKSUM_BYTES = 4;
-const shortName = (name: string): string => name.slice(name.lastIndexOf('.') + 1);
+export const shortName = (name: string): string => name.slice(name.lastIndexOf('.') + 1);
 
-function namedTypes(
-  schema: Schema | undefined,
+export function namedTypes(
+  schema: AvroSchema | undefined,
   found = new Map<string, Definition>(),
   depth = 0,
 ): Map<string, Definition> {
@@ -42,7 +49,7 @@ function namedTypes(
 }
 
 class Decoder {
-  private offset = 0;
+  offset = 0;
   /** Nulls take no bytes, so the input's length alone would not bound the work. */
   private valuesLeft: number;
 
@@ -76,7 +83,7 @@ class Decoder {
     return Number(this.long());
   }
 
-  value(schema: Schema | undefined, depth = 0): unknown {
+  value(schema: AvroSchema | undefined, depth = 0): unknown {
     checkNesting(depth);
     if (this.valuesLeft-- === 0) throw new Malformed('it claims more values than it has bytes for');
     if (Array.isArray(schema)) return this.value(schema[this.int()], depth + 1);
@@ -144,26 +151,60 @@ export function isAvro(bytes: Buffer): boolean {
   return bytes.toString('latin1', 0, 4) === 'Obj\x01';
 }
 
+interface Header {
+  schema: AvroSchema;
+  named: Map<string, Definition>;
+  codec: string;
+  sync: Buffer;
+}
+
+function readHeader(file: Decoder): Header {
+  if (!isAvro(file.take(4))) throw new Malformed('it does not start like one');
+  const keys = file.value({ type: 'map', values: 'string' }) as Map<string, string>;
+  const schema = JSON.parse(required(keys.get('avro.schema'), 'its schema')) as AvroSchema;
+  return { schema, named: namedTypes(schema), codec: keys.get('avro.codec') ?? 'null', sync: file.take(SYNC_BYTES) };
+}
+
+function readBlock(file: Decoder, { schema, named, codec, sync }: Header): unknown[] {
+  const [size, records] = [file.int(), [] as unknown[]];
+  const block = new Decoder(asBuffer(decompressBlock(codec, file.take(file.int()))), named);
+  for (let i = 0; i < size; i++) records.push(block.value(schema));
+  if (!block.done || !file.take(SYNC_BYTES).equals(sync)) throw new Malformed('a block does not end where it should');
+  return records;
+}
+
 /** The file's records: longs as bigints, maps as Maps, bytes as Buffers. */
 export function readAvro(bytes: Buffer): unknown[] {
   return decoding('Avro file', () => {
-    if (!isAvro(bytes)) throw new Malformed('it does not start like one');
-    const file = new Decoder(bytes.subarray(4));
-    const header = file.value({ type: 'map', values: 'string' }) as Map<string, string>;
-    const schema = JSON.parse(required(header.get('avro.schema'), 'its schema')) as Schema;
-    const named = namedTypes(schema);
-    const sync = file.take(SYNC_BYTES);
-    const records: unknown[] = [];
-    while (!file.done) {
-      const size = file.int();
-      const block = new Decoder(
-        asBuffer(decompressBlock(header.get('avro.codec') ?? 'null', file.take(file.int()))),
-        named,
-      );
-      for (let i = 0; i < size; i++) records.push(block.value(schema));
-      if (!block.done || !file.take(SYNC_BYTES).equals(sync))
-        throw new Malformed('a block does not end where it should');
-    }
-    return records;
+    const file = new Decoder(bytes);
+    const [header, blocks] = [readHeader(file), [] as unknown[][]];
+    while (!file.done) blocks.push(readBlock(file, header));
+    return blocks.flat();
   });
+}
+
+async function decoderAt(file: string, offset: number, length: number): Promise<Decoder> {
+  return new Decoder(
+    asBuffer(await withFile(file, (source) => source.read(offset, Math.min(length, source.size - offset)))),
+  );
+}
+
+async function headerOf(file: string): Promise<Header & { end: number }> {
+  const start = await decoderAt(file, 0, MAX_HEADER_BYTES);
+  return decoding('Avro file', () => ({ ...readHeader(start), end: start.offset }));
+}
+
+export const avroSchema = async (file: string): Promise<AvroSchema> => (await headerOf(file)).schema;
+
+/** As `readAvro`, a block at a time. */
+export async function* avroBlocks(file: string): AsyncGenerator<unknown[]> {
+  const header = await headerOf(file);
+  for (let offset = header.end; ;) {
+    const sizes = await decoderAt(file, offset, MAX_SIZES_BYTES);
+    if (sizes.done) return;
+    const [, bytes = 0] = decoding('Avro file', () => [sizes.int(), sizes.int()]);
+    const block = await decoderAt(file, offset, sizes.offset + Math.max(0, Math.min(bytes, GB)) + SYNC_BYTES);
+    yield decoding('Avro file', () => readBlock(block, header));
+    offset += block.offset;
+  }
 }

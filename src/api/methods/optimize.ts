@@ -1,5 +1,4 @@
 // Methods that rewrite a table's files, and take that back.
-import fs from 'node:fs/promises';
 import path from 'node:path';
 import { formatBytes, plural } from '../../common/format';
 import {
@@ -17,7 +16,7 @@ import { loadProject } from '../../payments/project';
 import { Run, type StepRecord } from '../../pipelines/history';
 import { relativePath } from '../../tables/scan';
 import type { Target } from '../../tables/target';
-import { lakeOf, type InLake } from '../lake-settings';
+import { isWritable, lakeOf, type InLake } from '../lake-settings';
 import type { Context } from '../services';
 
 type Retention = Target & Omit<RetentionOptions, 'apply'>;
@@ -28,12 +27,6 @@ const environmentOf = ({ services, task }: Context): OptimizeEnvironment => ({
   cacheFolder: services.cacheFolder,
   cache: services.summaries,
 });
-
-const isWritable = (folder: string): Promise<boolean> =>
-  fs.access(folder, fs.constants.W_OK).then(
-    () => true,
-    () => false,
-  );
 
 /** Runs `work` as a run of the lake's history, where the table is in a lake. */
 async function recorded<T>(

@@ -16,8 +16,9 @@ import {
   savePaymentSettings,
   today,
 } from '../../payments/project';
-import type { PipelineName } from '../../payments/stages';
-import { checkYaml, type ConfigProblem } from '../../pipelines/config-file';
+import { checkYaml, keyLines, type ConfigProblem } from '../../pipelines/config-file';
+import { inOrder, upstreamOf } from '../../pipelines/declared/order';
+import { modeOf, type Mode } from '../../pipelines/declared/scope';
 import { readHistory, type History } from '../../pipelines/history';
 import { proposeMapping } from '../../pipelines/sources/mapping';
 import { openParts } from '../../pipelines/sources/open-parts';
@@ -34,7 +35,8 @@ type Side = 'transactions' | 'statements';
 export interface RunParams extends RunOptions {
   /** The lake. It also gets the run's history. */
   path: string;
-  pipeline: PipelineName;
+  /** A built-in one, a declared one, or `all`. */
+  pipeline: string;
   /** Another file than the lake's own lakescope.yaml; false for none. */
   config?: string | false;
   /** For this run only, by their keys in lakescope.yaml. */
@@ -98,6 +100,39 @@ export async function history(params: { path: string; limit: number }): Promise<
 
 export function checkConfig(params: { text: string }): Promise<ConfigProblem[]> {
   return Promise.resolve(checkYaml(params.text, configSchema).problems ?? []);
+}
+
+export interface PipelineInfo {
+  name: string;
+  description: string | undefined;
+  mode: Mode;
+  after: string[];
+  outputs: string[];
+  /** Null while it has none. */
+  deadLetters: string | null;
+  /** In lakescope.yaml, from 1. */
+  line: number;
+}
+
+/** The declared ones, in the order in which they run. `text` stands in for the lake's lakescope.yaml. */
+export async function listPipelines(params: { path: string; text?: string }): Promise<PipelineInfo[]> {
+  const root = path.resolve(params.path);
+  const text = params.text ?? (await readConfigText(path.join(root, CONFIG_FILE))) ?? '';
+  const all = new Project(root, parseConfig(CONFIG_FILE, text)).pipelines();
+  const lines = keyLines(text, 'pipelines');
+  return Promise.all(
+    inOrder(all, all).map(async (pipeline) => ({
+      ...{
+        name: pipeline.name,
+        description: pipeline.description,
+        mode: modeOf(pipeline),
+        line: lines.get(pipeline.name) ?? 1,
+      },
+      after: upstreamOf(pipeline, all).map(({ name }) => name),
+      outputs: pipeline.outputs.map((output) => output.path),
+      deadLetters: (await statIfExists(journalPath(pipeline.deadLetters, 'head.json'))) ? pipeline.deadLetters : null,
+    })),
+  );
 }
 
 export async function readConfig(params: { path: string }): Promise<Config> {

@@ -1,6 +1,6 @@
-import { Argument, Option, type Command } from 'commander';
+import { Option, type Command } from 'commander';
 import type { Params } from '../../api/types';
-import { STAGES, type PipelineName, type StageName } from '../../payments/stages';
+import { STAGES, type StageName } from '../../payments/stages';
 import { countArgument, dateArgument, jsonOption, runOptions, type RunFlags, type Setting } from '../options';
 import { reconciliationText, stepsText } from '../run-text';
 import type { Session } from '../session';
@@ -17,6 +17,7 @@ export async function runAndPrint(session: Session, params: RunParams, flags: Ru
   session.print(flags, isStage ? { ...only, run } : result, () => [
     stepsText(run),
     ...(result.reconcile ? reconciliationText(result.reconcile) : []),
+    params.dryRun ? 'That was a dry run. Nothing was written.' : '',
   ]);
 }
 
@@ -71,10 +72,35 @@ export function addPipelines(program: Command, session: Session): void {
   lakeCommand(program, 'demo', 'Create a demo lake of made-up payments, and run every stage on it').action(
     (path: string, flags: RunFlags) => runAndPrint(session, { path, pipeline: 'demo' }, flags, false),
   );
-  lakeCommand(program, 'run', 'Run the payments pipeline, or one stage of it')
-    .addArgument(new Argument('[pipeline]').choices(['payments', ...Object.keys(STAGES)]).default('payments'))
-    .action((path: string, pipeline: PipelineName, flags: RunFlags) =>
-      runAndPrint(session, { path, pipeline, untilCaughtUp: true }, flags, false),
+  lakeCommand(program, 'run', "Run a lake's pipelines, in the order of their dependencies")
+    .argument(
+      '[pipeline]',
+      `one that lakescope.yaml declares; payments; or one of its stages: ${Object.keys(STAGES).join(', ')}`,
+      'all',
+    )
+    .option('--dry-run', 'do all but write')
+    .option('--only', 'leave out the pipelines that it depends on')
+    .option('--replay', 'also give its dead letters another try')
+    .addOption(new Option('--full-refresh', 'forget its checkpoint, and build its outputs again').conflicts('replay'))
+    .action(
+      async (
+        path: string,
+        pipeline: string,
+        flags: RunFlags & Pick<RunParams, 'dryRun' | 'only' | 'replay' | 'fullRefresh'>,
+      ) => {
+        const { dryRun, only, replay, fullRefresh } = flags;
+        const builtIn = ['all', 'payments', ...Object.keys(STAGES)];
+        const declared = builtIn.includes(pipeline) ? [] : await session.call('listPipelines', { path }, flags);
+        const names = [...declared.map(({ name }) => name), ...builtIn];
+        if (!names.includes(pipeline))
+          program.error(`error: there is no pipeline '${pipeline}'. Choose from ${names.join(', ')}.`);
+        return runAndPrint(
+          session,
+          { path, pipeline, untilCaughtUp: true, dryRun, only, replay, fullRefresh },
+          flags,
+          false,
+        );
+      },
     );
   addGenerate(program, session);
   lakeCommand(program, 'stream', `${STAGES.stream}, until Ctrl+C`)

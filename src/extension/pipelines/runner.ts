@@ -2,7 +2,7 @@ import * as vscode from 'vscode';
 import type { Params, RunResult } from '../../api/types';
 import { cancelled, LakescopeError, toFailure } from '../../common/errors';
 import { plural } from '../../common/format';
-import { PIPELINE_TITLES } from '../../payments/stages';
+import { titleOf } from '../../payments/stages';
 import type { Jobs } from '../jobs';
 import { withoutLinks } from '../plain-text';
 import { reportErrors } from '../report-errors';
@@ -32,7 +32,7 @@ export class PipelineRunner {
     await saveSettingsFile(params.path);
     try {
       const secrets = { kafkaPassword: await this.passwords.get(params.path) };
-      return await this.jobs.runAlone(PIPELINE_TITLES[params.pipeline], 'run', { ...params, secrets });
+      return await this.jobs.runAlone(titleOf(params.pipeline), 'run', { ...params, secrets });
     } catch (error) {
       const remedy = await this.remedyFor(error, params);
       if (!remedy) throw cancelled();

@@ -2,6 +2,7 @@
 import path from 'node:path';
 import { groupBy } from '../../common/collections';
 import { at } from '../../common/errors';
+import { IMPORTED } from '../../tables/commit/writer';
 import { relativePath } from '../../tables/scan';
 import type { DataFile } from '../../tables/table';
 import type { FactReader, FileFacts } from '../facts';
@@ -50,7 +51,7 @@ function candidatesIn(files: DataFile[], settings: Settings): DataFile[] {
 function requireReshapable(scope: Scope, { dropped, terms }: Request, files: FileFacts[]): void {
   if (dropped.length === 0 && !terms) return;
   const { head, root, leftAlone } = scope;
-  if (head && files.some((file) => file.isOwn))
+  if (head && head.content !== IMPORTED && files.some((file) => file.isOwn))
     throw refused(
       `${root} is written by the ${head.content} job, which expects its columns and partitions as they are.`,
     );

@@ -23,7 +23,7 @@ export type DecimalMark = '.' | ',';
 export type DateOrder = 'day-first' | 'month-first';
 
 export interface SourceSpec {
-  /** A Parquet, CSV or JSON Lines file, or a folder of them. */
+  /** A Parquet file, any file that can be imported, or a folder of them. */
   path: string;
   /** From our field to the input's column. False: the input has no such column. */
   columns?: Partial<Record<string, string | false>>;
@@ -31,6 +31,7 @@ export interface SourceSpec {
   dateOrder?: DateOrder;
   encoding?: string;
   delimiter?: string;
+  sheet?: string;
 }
 
 export interface SourceFile {
@@ -54,10 +55,10 @@ export interface SourceColumn {
 export interface SourcePart {
   files: SourceFile[];
   columns: SourceColumn[];
-  /** One file of CSV or JSON. */
+  /** One file that is not Parquet. */
   isText?: boolean;
   /** For CSV. */
   delimiter?: string;
-  /** Selects the columns as c0, c1, …, then `_name` (the file's), `_raw` (the record as text, where the columns do not say it all) and `_fault` (why it is no record). */
-  read(files: SourceFile[]): string;
+  /** Selects the columns as c0, c1, …, then `_name` (the file's), `_raw` (the record as text, where the columns do not say it all) and `_fault` (why it is no record). `numbered` adds `_row` for Parquet, from 0 in each file. */
+  read(files: SourceFile[], numbered?: boolean): string;
 }

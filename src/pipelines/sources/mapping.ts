@@ -1,16 +1,7 @@
 import { LakescopeError } from '../../common/errors';
 import { clip } from '../../common/format';
+import { looseName } from '../files/names';
 import type { Dataset, SourceSpec } from './dataset';
-
-/** `Transaction ID`, `transactionId` and `transaction_id` are one name. */
-export function looseName(name: string): string {
-  return (
-    name
-      .normalize('NFKC')
-      .toLowerCase()
-      .replace(/[^\p{L}\p{N}]/gu, '') || name
-  );
-}
 
 /** A column for each field where a name suggests one. No column is proposed twice. */
 export function proposeMapping({ fields }: Dataset, columns: string[]): Record<string, string | undefined> {

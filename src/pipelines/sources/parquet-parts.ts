@@ -39,8 +39,20 @@ export function partitionOnlyColumns(table: Table, stored: string[]): string[] {
   return table.format === 'iceberg' ? [] : table.partitionColumns.filter((name) => !stored.includes(name));
 }
 
-async function partOf(session: SqlSession, table: Table, files: DataFile[]): Promise<SourcePart> {
+export const PARTITION_TYPES: Partial<Record<string, string>> = { INT64: 'BIGINT', DATE: 'DATE' };
+
+export function sourceFileOf(table: Table, { path: file, summary }: DataFile): SourceFile {
   const root = table.layout === 'folder' ? table.path : path.dirname(table.path);
+  // A version is size, modification time and change time; the last changes when a lake is copied.
+  return {
+    path: file,
+    name: relativePath(root, file),
+    bytes: summary.bytes,
+    version: summary.version.replace(/:[^:]*$/, ''),
+  };
+}
+
+async function partOf(session: SqlSession, table: Table, files: DataFile[]): Promise<SourcePart> {
   const stored = at(files, 0).summary.schema.columns;
   const fromFolders = partitionOnlyColumns(
     table,
@@ -49,7 +61,7 @@ async function partOf(session: SqlSession, table: Table, files: DataFile[]): Pro
   const position = (index: number): string => `c${stored.length + index}`;
   const partitions = new Map(files.map((file) => [file.path, partitionValues(file.partition)]));
   // Columns are taken by position, as DuckDB renames those that differ only in letter case.
-  const scan = (some: { path: string }[]): string =>
+  const scan = (some: { path: string }[], numbered = false): string =>
     session.readParquet(
       some.map((file) => ({
         path: file.path,
@@ -58,7 +70,7 @@ async function partOf(session: SqlSession, table: Table, files: DataFile[]): Pro
         ),
       })),
       fromFolders.map((_, index) => [position(index), 'VARCHAR']),
-      { columns: stored.length },
+      { columns: stored.length, numbered },
     );
   const types = (await session.query(`${scan(files.slice(0, 1))} LIMIT 0`)).columns;
   const columns: SourceColumn[] = [
@@ -67,18 +79,12 @@ async function partOf(session: SqlSession, table: Table, files: DataFile[]): Pro
   ];
   return {
     columns,
-    // A version is size, modification time and change time; the last changes when a lake is copied.
-    files: files.map(({ path: file, summary }): SourceFile => ({
-      path: file,
-      name: relativePath(root, file),
-      bytes: summary.bytes,
-      version: summary.version.replace(/:[^:]*$/, ''),
-    })),
-    read: (some) => `
+    files: files.map((file) => sourceFileOf(table, file)),
+    read: (some, numbered) => `
       SELECT ${columns.map((_, index) => identifier(`c${index}`)).join(', ')},
              (${list(some.map((file) => file.name))})[list_position(${list(some.map((file) => file.path))}, _file)] AS _name,
-             CAST(NULL AS VARCHAR) AS _raw, CAST(NULL AS VARCHAR) AS _fault
-      FROM (${scan(some)})`,
+             CAST(NULL AS VARCHAR) AS _raw, CAST(NULL AS VARCHAR) AS _fault${numbered ? ', _row' : ''}
+      FROM (${scan(some, numbered)})`,
   };
 }
 

@@ -5,7 +5,6 @@ import { findCleanColumns } from './clean-columns';
 import type { Dataset, FieldKind, SourceFile, SourcePart, SourceSpec } from './dataset';
 import { resolveMapping } from './mapping';
 import { openParts, type Reader } from './open-parts';
-import { textFault } from './text-file';
 import { detectDateOrder } from './times';
 import { READING_FUNCTIONS, textSql, typedQuery, type Reading } from './typed';
 
@@ -77,7 +76,7 @@ async function workOutReading(
       digits: await digitsNeeded(session, query, amounts, decimalMark),
     };
   } catch (error) {
-    throw about(label, part.isText ? textFault(error) : error);
+    throw about(label, error);
   }
 }
 

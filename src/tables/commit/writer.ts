@@ -8,7 +8,7 @@ import { statIfExists, storageError } from '../../storage/files';
 import { enclosingManagedTable, managedFormatOf } from '../markers';
 import { isHidden } from '../names';
 import { isInside } from '../walk';
-import { JOURNAL_FOLDER, journalPath, readRecord, type CommitRecord } from './journal';
+import { JOURNAL_FOLDER, journalPath, readPending, readRecord, type CommitRecord } from './journal';
 import { Lock } from './lock';
 import { recoverLocked } from './recover';
 
@@ -20,6 +20,9 @@ export interface TableToWrite {
 
 /** As a table's content: whatever it holds, by whomever. Such a writer only rewrites files. */
 export const ANY_CONTENT = '';
+
+/** As a table's content: imported rows. No job depends on such a table's columns or partitions. */
+export const IMPORTED = 'import';
 
 /** Whether a job of Lakescope's wrote the file, and may replace it. */
 export function isOwnFile(head: CommitRecord | undefined, file: string): boolean {
@@ -66,7 +69,8 @@ export class TableWriter {
   constructor(
     readonly folder: string,
     readonly content: string,
-    readonly lock: Lock,
+    readonly lock: Pick<Lock, 'isHeld' | 'requireHeld' | 'release'>,
+    private readonly staging = journalPath(folder, 'staging'),
   ) {}
 
   async load(overwrite: boolean): Promise<void> {
@@ -89,7 +93,7 @@ export class TableWriter {
   /** A new, empty folder on the table's own file system, from which a commit can move files into place. */
   async newStagingFolder(): Promise<string> {
     // Named at random, so that a writer that was taken over cannot write among its successor's files.
-    const folder = path.join(journalPath(this.folder, 'staging'), randomBytes(6).toString('hex'));
+    const folder = path.join(this.staging, randomBytes(6).toString('hex'));
     this.hasStaged = true;
     await fs.mkdir(folder, { recursive: true });
     return folder;
@@ -137,4 +141,30 @@ export async function withWriters<T>(
   } finally {
     for (const writer of writers) await writer.close();
   }
+}
+
+/** For a dry run: it takes no lock, stages in `scratch`, and cannot commit. */
+export async function withReadOnlyWriters<T>(
+  tables: TableToWrite[],
+  { overwrite = false, scratch }: { overwrite?: boolean; scratch: string },
+  use: (writers: TableWriter[]) => Promise<T>,
+): Promise<T> {
+  const writers: TableWriter[] = [];
+  const lock = {
+    isHeld: () => Promise.resolve(false),
+    requireHeld: () => Promise.reject(new Error('a dry run cannot commit')),
+    release: () => Promise.resolve(),
+  };
+  for (const { folder, content } of tables) {
+    await requirePlainFolder(folder);
+    if (await readPending(folder))
+      throw new LakescopeError(
+        'locked',
+        `${folder} is in the middle of a commit. If no job is running, finish it with "lakescope recover" or Recover Tables.`,
+      );
+    const writer = new TableWriter(folder, content, lock, scratch);
+    await writer.load(overwrite);
+    writers.push(writer);
+  }
+  return use(writers);
 }

@@ -1,0 +1,173 @@
+// A pipeline's source: listed first, which is quick, and then read in part or whole.
+import path from 'node:path';
+import * as z from 'zod/mini';
+import { naturalOrder } from '../../common/collections';
+import { at, LakescopeError } from '../../common/errors';
+import { identifier } from '../../engines/sql';
+import { scalarTypeText } from '../../parquet/values/scalar';
+import { statIfExists } from '../../storage/files';
+import { readRecord } from '../../tables/commit/journal';
+import { visibleFiles } from '../../tables/commit/writer';
+import { hasParquetExtension, mayBeBareDataFile } from '../../tables/names';
+import { inferPartitionType, partitionValues } from '../../tables/partitions';
+import { relativePath } from '../../tables/scan';
+import type { Table } from '../../tables/table';
+import { NO_REJECTS } from '../dead-letters';
+import { conformed, storedShape } from '../evolution';
+import { dataFilesAmong, isDataFile } from '../files/open';
+import type { Job } from '../job';
+import type { SourceFile } from '../sources/dataset';
+import { describeInputs, wholeTable, type Reader } from '../sources/open-parts';
+import { parquetParts, PARTITION_TYPES, sourceFileOf } from '../sources/parquet-parts';
+import {
+  convertFiles,
+  FILE,
+  LINE,
+  requireAnswers,
+  surveyFiles,
+  type ReadOptions,
+  type TypedColumn,
+} from '../typing/file-table';
+import { commonType } from '../typing/sql-types';
+import type { SourceSettings } from './schema';
+
+export type Reading = NonNullable<ReadOptions['earlier']>;
+
+export interface Listing {
+  settings: SourceSettings;
+  /** In natural order, which is taken for that of their arrival. */
+  files: SourceFile[];
+  table: Table | undefined;
+}
+
+export interface Rows {
+  reading: Reading;
+  /** Selects the columns, `FILE` and `LINE`. */
+  query: string;
+  /** Those that could not be read, as dead letters take them. */
+  rejects: string;
+  /** The columns that only folders' names hold. */
+  fromFolders: string[];
+  notes: string[];
+}
+
+export async function listSource(settings: SourceSettings, { task }: Pick<Job, 'task'>): Promise<Listing> {
+  const location = settings.path;
+  const stats = await statIfExists(location);
+  if (stats?.isFile() && isDataFile(location))
+    return {
+      settings,
+      files: await describeInputs(path.dirname(location), [path.basename(location)]),
+      table: undefined,
+    };
+  const names = stats?.isDirectory() ? await visibleFiles(location) : [];
+  const isParquet =
+    !stats?.isDirectory() ||
+    names.some((name) => hasParquetExtension(name) || mayBeBareDataFile(path.posix.basename(name), name.includes('=')));
+  const table = isParquet ? await wholeTable(location, task) : undefined;
+  const files = [
+    ...(table?.files.map((file) => sourceFileOf(table, file)) ?? []),
+    ...(await describeInputs(location, dataFilesAmong(names))),
+  ];
+  return { settings, table, files: files.sort((a, b) => naturalOrder(a.name, b.name)) };
+}
+
+/** A folder's name does not say its type. The job that wrote it may, or an earlier run; otherwise its values do. */
+async function partitionTypes(table: Table, earlier: TypedColumn[]): Promise<(name: string) => string> {
+  const head = table.layout === 'folder' ? await readRecord(table.path, 'head.json') : undefined;
+  const known = [...(z.object(storedShape).safeParse(head?.state).data?.columns ?? []), ...earlier];
+  const values = table.files.map((file) => partitionValues(file.partition));
+  return (name) =>
+    known.find((column) => column.name === name)?.type ??
+    PARTITION_TYPES[scalarTypeText(inferPartitionType(values.map((each) => each.get(name) ?? null)))] ??
+    'VARCHAR';
+}
+
+interface Part {
+  label: string;
+  columns: TypedColumn[];
+  query: string;
+}
+
+async function parquetRows(
+  table: Table,
+  files: SourceFile[],
+  earlier: TypedColumn[],
+  { session }: Reader,
+): Promise<{ parts: Part[]; fromFolders: string[]; notes: string[] }> {
+  const wanted = new Set(files.map((file) => file.path));
+  const chosen = { ...table, files: table.files.filter((file) => wanted.has(file.path)) };
+  const stored = chosen.files.flatMap((file) => file.summary.schema.columns);
+  const [typeOf, storedNames] = [await partitionTypes(table, earlier), new Set(stored.map(([name]) => name))];
+  const fromFolders = table.partitionColumns.filter((name) => !storedNames.has(name));
+  const parts = (await parquetParts(session, chosen)).map((part): Part => {
+    const label = relativePath(path.dirname(table.path), at(part.files, 0).path);
+    const fault = part.columns.find(
+      ({ name, misread }, index) =>
+        misread ?? part.columns.slice(0, index).some((other) => other.name.toLowerCase() === name.toLowerCase()),
+    );
+    if (fault)
+      throw new LakescopeError(
+        'unsupported',
+        `${label}: column "${fault.name}" cannot be used: ${fault.misread ?? 'another differs from it only in case'}.`,
+      );
+    const columns = part.columns.map(({ name, type }) => ({
+      name,
+      type: fromFolders.includes(name) ? typeOf(name) : type,
+    }));
+    const values = columns.map(({ name, type }, index) => `CAST(c${index} AS ${type}) AS ${identifier(name)}`);
+    return {
+      label,
+      columns,
+      query: `SELECT ${values.join(', ')}, _name AS ${FILE}, _row + 1 AS ${LINE} FROM (${part.read(part.files, true)})`,
+    };
+  });
+  const isCut = stored.some(([, type]) => /NANOS,UTC|INT96/.test(type));
+  return { parts, fromFolders, notes: isCut ? ['DuckDB cuts nanosecond timestamps with a zone to microseconds.'] : [] };
+}
+
+/** `earlier` is how the files of earlier runs were read. These must agree with it, and get the columns that they lack. */
+export async function readSource(
+  { settings, table }: Listing,
+  files: SourceFile[],
+  earlier: Reading | undefined,
+  reader: Reader,
+): Promise<Rows> {
+  const inTable = new Set(table?.files.map((file) => file.path));
+  const parquet = table && (await parquetRows(table, files, earlier?.columns ?? [], reader));
+  const surveyed = await surveyFiles(
+    files.filter((file) => !inTable.has(file.path)),
+    { ...settings, earlier, types: files.every((file) => inTable.has(file.path)) ? {} : settings.types },
+    reader.task,
+  );
+  requireAnswers(surveyed);
+  const text = surveyed.files.length > 0 ? await convertFiles(surveyed, reader.scratch, reader.task) : undefined;
+  const parts = [...(parquet?.parts ?? []), ...(text ? [{ label: at(surveyed.files, 0).name, ...text }] : [])];
+
+  const columns = new Map(
+    earlier?.columns.map((column) => [column.name.toLowerCase(), { ...column, label: 'earlier runs' }]),
+  );
+  for (const { label, columns: own } of parts) {
+    for (const { name, type } of own) {
+      const known = columns.get(name.toLowerCase()) ?? { name, type, label };
+      const common = commonType(known.type, type);
+      if (common === undefined)
+        throw new LakescopeError(
+          'refused',
+          `${settings.path}: ${name} is ${type} in ${label}, but ${known.type} in ${known.label}.${earlier ? ' If all its files have changed so, run with --full-refresh.' : ''}`,
+        );
+      columns.set(name.toLowerCase(), { ...known, type: common });
+    }
+  }
+  const all = [...columns.values()].map(({ name, type }) => ({ name, type }));
+  const none = { columns: [], query: `SELECT '' AS ${FILE}, CAST(0 AS BIGINT) AS ${LINE} LIMIT 0` };
+  return {
+    reading: { ...surveyed.habits, columns: all },
+    query: (parts.length > 0 ? parts : [none])
+      .map((part) => `(${conformed(part.query, part.columns, all, [FILE, LINE])})`)
+      .join(' UNION ALL '),
+    rejects: text?.rejects ?? NO_REJECTS,
+    fromFolders: parquet?.fromFolders ?? [],
+    notes: [...(parquet?.notes ?? []), ...surveyed.notes],
+  };
+}

@@ -1,0 +1,77 @@
+// How a table's columns may change from one run to the next, and reading a table of ours with the types it was written in.
+import * as z from 'zod/mini';
+import { LakescopeError } from '../common/errors';
+import type { SqlSession } from '../engines/engine';
+import { identifier } from '../engines/sql';
+import { partitionValues } from '../tables/partitions';
+import type { OutputFile } from './outputs';
+import type { TypedColumn } from './typing/file-table';
+import { commonType } from './typing/sql-types';
+
+const storedColumns = z.array(z.object({ name: z.string(), type: z.string() }));
+
+/** As a job's state has them. */
+export const storedShape = { columns: storedColumns, partitionBy: z.array(z.string()) };
+export const storedReading = z.object({
+  columns: storedColumns,
+  decimalMark: z.optional(z.enum(['.', ','])),
+  dateOrder: z.optional(z.enum(['day-first', 'month-first'])),
+});
+
+export interface TableShape {
+  columns: TypedColumn[];
+  partitionBy: string[];
+}
+
+export interface Evolution {
+  columns: TypedColumn[];
+  /** In words. With any, the files that stay must be written again. */
+  changes: string[];
+}
+
+const find = (columns: TypedColumn[], name: string): TypedColumn | undefined =>
+  columns.find((column) => column.name.toLowerCase() === name.toLowerCase());
+
+/** Columns are added and types widened. For anything else it throws, with every difference and then `advice`. */
+export function evolve(table: string, before: TableShape | undefined, after: TableShape, advice: string): Evolution {
+  if (!before) return { columns: after.columns, changes: [] };
+  const [changes, faults] = [[] as string[], [] as string[]];
+  const kept = before.columns.map(({ name, type }) => {
+    const now = find(after.columns, name)?.type;
+    const common = now === undefined ? undefined : commonType(type, now);
+    if (common === undefined)
+      faults.push(now === undefined ? `${name} (${type}) is gone` : `${name} was ${type}, and is now ${now}`);
+    else if (common !== type) changes.push(`${name} is widened from ${type} to ${common}`);
+    return { name, type: common ?? type };
+  });
+  const added = after.columns.filter(({ name }) => !find(before.columns, name));
+  const [was, is] = [before, after].map(({ partitionBy }) => partitionBy.join(', ') || 'nothing');
+  if (was !== is) faults.push(`it was partitioned by ${was ?? ''}, and now by ${is ?? ''}`);
+  if (faults.length > 0)
+    throw new LakescopeError('refused', `The new rows do not fit ${table}: ${faults.join('; ')}. ${advice}`);
+  return {
+    columns: [...kept, ...added],
+    changes: [...changes, ...added.map(({ name, type }) => `${name} (${type}) is added`)],
+  };
+}
+
+/** The query's rows as these columns. Those that it lacks are null. */
+export function conformed(query: string, own: TypedColumn[], columns: TypedColumn[], more: string[] = []): string {
+  const values = columns.map(
+    ({ name, type }) => `CAST(${find(own, name) ? identifier(name) : 'NULL'} AS ${type}) AS ${identifier(name)}`,
+  );
+  return `SELECT ${[...values, ...more].join(', ')} FROM (${query})`;
+}
+
+export const PATH = '"lakescope path"';
+
+/** Files that hold rows of a table of this shape, of which there must be one. Selects its columns and `PATH`. */
+export function readShaped(session: SqlSession, files: OutputFile[], { columns, partitionBy }: TableShape): string {
+  const path = PATH.slice(1, -1);
+  const inputs = files.map((file) => ({
+    path: file.path,
+    partition: new Map([...partitionValues(file.partition), [path, file.path]]),
+  }));
+  const types = [...partitionBy, path].map((name): [string, string] => [name, find(columns, name)?.type ?? 'VARCHAR']);
+  return conformed(session.readParquet(inputs, types), columns, columns, [PATH]);
+}

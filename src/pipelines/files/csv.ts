@@ -1,0 +1,84 @@
+import { LakescopeError } from '../../common/errors';
+import { csvRecords, splitRecords } from './csv-records';
+import { commonest, findHeader, headerNotes, isBlank, rowsBelow, SAMPLED_RECORDS, type Header } from './grid';
+import { linesOf } from './lines';
+import type { FileOptions, FileRecord, RecordFile } from './records';
+import type { TextFile } from './text';
+
+const DELIMITERS = [',', ';', '\t', '|'];
+/** What a file of one column is split by. */
+export const NO_DELIMITER = '\n';
+
+interface Reading {
+  delimiter: string;
+  sample: FileRecord[];
+  header: Header;
+  /** How well the delimiter makes a table of the sample, from 0 to 1. */
+  fit: number;
+}
+
+function readingBy(delimiter: string, lines: string[], isAll: boolean, options: FileOptions): Reading {
+  const announces = /^"?sep=.?"?\W*$/i.test(lines[0] ?? '');
+  const { records } = splitRecords(lines.slice(Number(announces)), 1 + Number(announces), { delimiter }, isAll);
+  // An open quote in a title must not hide the header.
+  const sample = records.length > 0 ? records : splitRecords(lines, 1, { delimiter }, true).records;
+  const header = findHeader(sample, options);
+  const rows = sample.filter((record) => record.line >= (header.record?.line ?? 0) && !isBlank(record));
+  const width = commonest(rows.map(({ values }) => values.length));
+  const agreeing = rows.filter(({ values }) => values.length === width || values.length === header.names.length).length;
+  // Without a header, the first line must fit too: `amount` above `1,5` is one column.
+  const isTable = width > 1 && (header.record ?? rows[0])?.values.length !== 1;
+  const isSquare = Math.abs(header.names.length - width) <= 1;
+  return {
+    delimiter,
+    sample,
+    header,
+    fit: isTable ? (agreeing / rows.length) * (header.record ? 1 : 0.9) * (isSquare ? 1 : 0.5) : 0,
+  };
+}
+
+function bestReading(lines: string[], isAll: boolean, options: FileOptions): Reading {
+  const given = options.delimiter ?? /^"?sep=(.)/i.exec(lines[0] ?? '')?.[1];
+  if (given !== undefined) return readingBy(given, lines, isAll, options);
+  const readings = DELIMITERS.filter((each) => lines.some((line) => line.includes(each))).map((each) =>
+    readingBy(each, lines, isAll, options),
+  );
+  const [best] = readings.sort(
+    (a, b) =>
+      b.header.known - a.header.known ||
+      Math.round(10 * (b.fit - a.fit)) ||
+      b.header.names.length - a.header.names.length,
+  );
+  if (best && (best.fit > 0 || best.header.known > 0)) return best;
+  // A header that is wider than all its rows still shows the delimiter.
+  return (
+    readings.find(({ sample }) => (sample.find((record) => !isBlank(record))?.values.length ?? 0) > 1) ??
+    readingBy(NO_DELIMITER, lines, isAll, options)
+  );
+}
+
+export async function openCsv(text: TextFile, options: FileOptions): Promise<RecordFile> {
+  let [lines, isAll] = [[] as string[], true];
+  for await (const batch of linesOf(text.chunks())) {
+    lines = lines.concat(batch);
+    if (lines.length <= SAMPLED_RECORDS) continue;
+    [lines, isAll] = [lines.slice(0, SAMPLED_RECORDS), false];
+    break;
+  }
+  const { delimiter, sample, header } = bestReading(lines, isAll, options);
+  if (header.names.length === 0) throw new LakescopeError('empty', 'It has no header line, and no rows.');
+  const headerLine = header.record?.line ?? 0;
+  // Where the header is padded, so are the rows. Otherwise a space is part of its value.
+  const fields = header.record?.raw?.split(delimiter) ?? [];
+  const trim =
+    options.trim ??
+    (fields.length > 1 &&
+      (fields.slice(1).every((field) => field.startsWith(' ')) || fields.some((field) => field.endsWith(' '))));
+  const skipped = (header.record?.line ?? sample[0]?.line ?? 1) - 1;
+  return {
+    dialect: { format: 'csv', encoding: text.encoding, delimiter, headerLine, trim },
+    names: header.names,
+    notes: headerNotes(sample, header, options),
+    batches: () => rowsBelow(csvRecords(linesOf(text.chunks()), { delimiter, trim }, skipped), header, options),
+  };
+}

@@ -1,0 +1,174 @@
+// Finding the table in rows of cells, as CSV files and worksheets have them: its header, and what is no row of it.
+import { groupBy } from '../../common/collections';
+import { at, LakescopeError } from '../../common/errors';
+import { plural } from '../../common/format';
+import { parseMoment } from '../typing/moments';
+import { parseNumeral } from '../typing/numerals';
+import { looseName } from './names';
+import { requireFewColumns, textOf, type FileOptions, type FileRecord, type Value } from './records';
+
+/** A title, an account number and the like may stand above the header. */
+const MAX_HEADER_RECORD = 50;
+export const SAMPLED_RECORDS = 500;
+export const MORE_FIELDS = 'more fields than the header';
+const TOTAL = /^\s*((grand|sub)[ -]?)?(totals?|sum|summe|gesamt(summe)?|totaal|totale|somme|итого|合计|合計)\s*:?\s*$/i;
+
+export interface Header {
+  /** Undefined where the rows start at once. */
+  record: FileRecord | undefined;
+  names: string[];
+  /** How many of the names are expected ones, if that is more than a coincidence. */
+  known: number;
+}
+
+const isEmpty = (cell: Value | undefined): boolean =>
+  cell === null || cell === undefined || cell === '' || (typeof cell === 'string' && cell.trim() === '');
+export const isBlank = ({ values, fault }: FileRecord): boolean => fault === undefined && values.every(isEmpty);
+const extentOf = ({ values }: FileRecord): number => values.findLastIndex((cell) => !isEmpty(cell)) + 1;
+const filledOf = ({ values }: FileRecord): string[] =>
+  values.flatMap((cell) => (isEmpty(cell) ? [] : (textOf(cell)?.trim() ?? [])));
+const isFigure = (text: string): boolean => parseNumeral(text) !== undefined || parseMoment(text) !== undefined;
+/** Years can be names. */
+const holdsData = (record: FileRecord): boolean =>
+  filledOf(record).some((text) => isFigure(text) && !/^(19|20)\d\d$/.test(text));
+
+/** The most frequent; of those, the largest. */
+export function commonest(numbers: number[]): number {
+  return (
+    [...groupBy(numbers, (number) => number)].sort((a, b) => b[1].length - a[1].length || b[0] - a[0])[0]?.[0] ?? 0
+  );
+}
+
+function likeliest(sample: FileRecord[]): FileRecord | undefined {
+  const rows = sample.filter((record) => !isBlank(record) && !record.fault);
+  const later = rows.slice(Math.min(MAX_HEADER_RECORD, rows.length >> 1));
+  const [extent, filled] = [commonest(later.map(extentOf)), commonest(later.map((record) => filledOf(record).length))];
+  const isWide = (record: FileRecord): boolean => filledOf(record).length > filled / 2;
+  const isLabelled = (record: FileRecord): boolean => filledOf(record)[0]?.endsWith(':') === true;
+  const isApart = (record: FileRecord): boolean => {
+    // A block of its own, above a blank row and another that could be the header.
+    const gap = sample.findIndex((each) => each.line > record.line && isBlank(each));
+    const [block, [next, below]] = [
+      rows.filter(({ line }) => line < (sample[gap]?.line ?? 0)),
+      rows.filter(({ line }) => line > (sample[gap]?.line ?? Infinity)),
+    ];
+    const isNarrower = next !== undefined && block.every((each) => filledOf(each).length < filledOf(next).length);
+    return (
+      next !== undefined &&
+      !holdsData(next) &&
+      isWide(next) &&
+      (isNarrower || (below !== undefined && holdsData(below) && !block.some(holdsData)))
+    );
+  };
+  const top = rows
+    .slice(0, MAX_HEADER_RECORD)
+    .filter((record) => isWide(record) && !isLabelled(record) && !isApart(record));
+  const full = top.filter((record) => extentOf(record) >= extent);
+  const [first] = full;
+  if (first && !holdsData(first)) return first;
+  const above = top.findLast((record) => !holdsData(record) && record.line < (first?.line ?? Infinity));
+  // Names such as dates, over figures: a header if the column below a name is figures and that name is not.
+  const isNamed = first?.values.some((cell, index) => {
+    const below = full
+      .slice(1)
+      .flatMap(({ values }) => (isEmpty(values[index]) ? [] : (textOf(values[index])?.trim() ?? [])));
+    return (
+      !isEmpty(cell) &&
+      /\p{L}{2}/u.test(textOf(cell) ?? '') &&
+      !isFigure(textOf(cell)?.trim() ?? '') &&
+      below.length > 0 &&
+      below.every(isFigure)
+    );
+  });
+  return above ?? (isNamed ? first : undefined);
+}
+
+export function findHeader(sample: FileRecord[], { headerLine, expected = [] }: FileOptions): Header {
+  const wanted = new Set(expected.map(looseName));
+  const knownIn = (record: FileRecord | undefined): number => {
+    const count = record ? filledOf(record).filter((name) => wanted.has(looseName(name))).length : 0;
+    return count > 1 ? count : 0;
+  };
+  const [best] = sample.slice(0, wanted.size > 0 ? MAX_HEADER_RECORD : 0).toSorted((a, b) => knownIn(b) - knownIn(a));
+  const record =
+    headerLine === undefined
+      ? knownIn(best) > 0
+        ? best
+        : likeliest(sample)
+      : sample.find(({ line }) => line === headerLine);
+  if (headerLine && (!record || isBlank(record) || record.fault))
+    throw new LakescopeError(
+      'invalid-argument',
+      `Line ${headerLine} is no header: no names start there, within the first ${SAMPLED_RECORDS} rows.`,
+    );
+  const widest = (count: (each: FileRecord) => number): number =>
+    commonest(sample.filter((each) => !isBlank(each)).map(count));
+  const names =
+    record?.values.map((cell) => textOf(cell)?.trim() ?? '') ??
+    Array<string>(widest(({ values }) => values.length)).fill('');
+  return { record, names, known: knownIn(record) };
+}
+
+export function headerNotes(sample: FileRecord[], { record }: Header, options: FileOptions): string[] {
+  const above = sample.filter(
+    (each) => each.line < (record?.line ?? 0) && !isBlank(each) && !/^"?sep=/i.test(each.raw ?? ''),
+  );
+  if (options.headerLine !== undefined) return [];
+  if (!record)
+    return [
+      'It seems to have no header, so its columns are numbered. If it has one, give its line with --header-line.',
+    ];
+  return above.length > 0
+    ? [
+        `The header is on line ${record.line}; ${plural(above.length, 'row')} above it ${above.length === 1 ? 'is' : 'are'} left out.`,
+      ]
+    : [];
+}
+
+export function looksLikeTotals(record: FileRecord): boolean {
+  const label = record.values.find((cell) => !isEmpty(cell));
+  return (
+    typeof label === 'string' &&
+    TOTAL.test(label) &&
+    filledOf(record)
+      .slice(1)
+      .every((text) => parseNumeral(text) !== undefined)
+  );
+}
+
+/** The records below the header, with an empty field as null. */
+export async function* rowsBelow(
+  batches: AsyncIterable<FileRecord[]>,
+  { record: header, names }: Header,
+  { padRows, keepTotals }: FileOptions,
+): AsyncGenerator<FileRecord[]> {
+  const needed = header ? extentOf(header) : names.length;
+  requireFewColumns(needed);
+  const faultOf = (record: FileRecord): string | undefined => {
+    const { values } = record;
+    if (values.length > names.length && extentOf(record) > names.length) return MORE_FIELDS;
+    if (values.length < needed && !padRows) return `${plural(values.length, 'field')}, where the header has ${needed}`;
+    return header && needed > 1 && header.values.every((name, index) => index >= needed || name === values[index])
+      ? 'the header again'
+      : undefined;
+  };
+  let totals: FileRecord[] = [];
+  for await (const batch of batches) {
+    const rows: FileRecord[] = [];
+    for (const record of batch) {
+      if (record.line <= (header?.line ?? 0) || isBlank(record)) continue;
+      record.fault ??= faultOf(record);
+      const { values } = record;
+      for (let index = 0; index < values.length; index++) if (at(values, index) === '') values[index] = null;
+      if (record.fault === undefined && !keepTotals && looksLikeTotals(record)) totals.push(record);
+      else if (record.fault !== undefined || totals.length === 0) rows.push(record);
+      else {
+        // Rows follow, so those were rows too.
+        for (const each of [...totals, record]) rows.push(each);
+        totals = [];
+      }
+    }
+    yield rows;
+  }
+  yield totals.map((record) => ({ ...record, fault: 'a row of totals (--keep-totals takes it as data)' }));
+}

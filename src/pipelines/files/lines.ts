@@ -1,0 +1,15 @@
+import { isTooLong, tooLong } from './records';
+
+/** A text's lines, as many at a time as a chunk of it holds. */
+export async function* linesOf(chunks: AsyncIterable<string>): AsyncGenerator<string[]> {
+  let [rest, count] = ['', 0];
+  for await (const chunk of chunks) {
+    const lines = chunk.split('\n');
+    const first = (lines[0] = rest + (lines[0] ?? ''));
+    if (isTooLong(first)) throw tooLong(`Line ${count + 1}`);
+    rest = lines.pop() ?? '';
+    count += lines.length;
+    if (lines.length > 0) yield lines;
+  }
+  if (rest !== '') yield [rest];
+}

@@ -1,0 +1,258 @@
+// From files as people save them to a Parquet table.
+import path from 'node:path';
+import * as z from 'zod/mini';
+import { at, LakescopeError } from '../common/errors';
+import { plural } from '../common/format';
+import type { SqlSession } from '../engines/engine';
+import { identifier } from '../engines/sql';
+import { statIfExists } from '../storage/files';
+import { commit, type StagedFile } from '../tables/commit/commit';
+import { stateOf } from '../tables/commit/journal';
+import { IMPORTED, visibleFiles, withWriters, type TableWriter } from '../tables/commit/writer';
+import { errorCodeOf } from '../storage/durable';
+import { isInside } from '../tables/walk';
+import { changeLetters, deadLettersBeside, lettersOf, NO_REJECTS, requireFewRejects } from './dead-letters';
+import { conformed, storedReading, storedShape, type TableShape } from './evolution';
+import { plainName } from './files/names';
+import { dataFilesIn } from './files/open';
+import { tallyRead, tallyWritten, type Job } from './job';
+import { requirePartitionable, type OutputShape } from './sized-output';
+import { TableUpdate } from './table-update';
+import type { SourceFile } from './sources/dataset';
+import { describeInputs } from './sources/open-parts';
+import { cleanTable, type CleanTable } from './typing/clean-csv';
+import {
+  convertFiles,
+  requireAnswers,
+  surveyFiles,
+  type ReadOptions,
+  type Rejected,
+  type TypedColumn,
+} from './typing/file-table';
+
+const DATE_PARTS: Record<string, (day: string) => [sql: string, type: string]> = {
+  year: (day) => [`CAST(year(${day}) AS INTEGER)`, 'INTEGER'],
+  month: (day) => [`strftime(${day}, '%Y-%m')`, 'VARCHAR'],
+  day: (day) => [day, 'DATE'],
+};
+
+const importState = z.object({
+  formatVersion: z.literal(1),
+  ...storedShape,
+  /** As they were given. */
+  terms: z.array(z.string()),
+  read: storedReading,
+});
+type ImportState = z.infer<typeof importState>;
+
+export interface ImportOptions extends Omit<ReadOptions, 'earlier'>, Partial<OutputShape> {
+  source: string;
+  destination: string;
+  append?: boolean;
+  deadLetters?: string;
+  maxRejectShare?: number;
+}
+
+export interface ImportResult {
+  table: string;
+  rows: number;
+  rejected: number;
+  files: number;
+  bytes: number;
+  columns: TypedColumn[];
+  /** Null if no row was rejected. */
+  deadLetters: string | null;
+  firstRejected: Rejected[];
+  notes: string[];
+}
+
+/** A file by any name, or those in a folder whose names say that they are data. */
+export async function inputsAt(source: string): Promise<SourceFile[]> {
+  const stats = await statIfExists(source);
+  if (!stats) throw new LakescopeError('not-found', `${source}: No such file or folder.`);
+  if (!stats.isDirectory()) return describeInputs(path.dirname(source), [path.basename(source)]);
+  const names = await dataFilesIn(source);
+  if (names.length === 0)
+    throw new LakescopeError('empty', `${source} holds no CSV, TSV, JSON, xlsx, Avro or Feather file.`);
+  return describeInputs(source, names);
+}
+
+async function leftOut(source: string, inputs: SourceFile[]): Promise<string[]> {
+  const read = new Set(inputs.map(({ name }) => name));
+  const others = inputs[0]?.path === source ? [] : (await visibleFiles(source)).filter((name) => !read.has(name));
+  return others.length > 0
+    ? [`By their names, ${plural(others.length, 'file is', 'files are')} not imported, such as ${at(others, 0)}.`]
+    : [];
+}
+
+/** A term is a column, or `year`, `month` or `day` of one, which adds a column. */
+function partitioned({ query, columns }: CleanTable, terms: string[]): TableShape & { query: string } {
+  const columnFor = (name: string): TypedColumn | undefined =>
+    columns.find((column) =>
+      [name.replace(/^"(.*)"$/s, '$1').toLowerCase(), plainName(name)].includes(column.name.toLowerCase()),
+    );
+  const derived: (TypedColumn & { sql: string })[] = [];
+  const partitionBy = terms.map((term) => {
+    const [, part = '', inner = ''] = /^(year|month|day)\((.*)\)$/is.exec(term) ?? [];
+    const [column, derive] = [columnFor(inner), DATE_PARTS[part.toLowerCase()]];
+    if (!derive || !column) return columnFor(term)?.name ?? term;
+    const name = `${column.name}_${part.toLowerCase()}`;
+    if (!/^(DATE|TIMESTAMP[^[]*)$/.test(column.type) || columnFor(name))
+      throw new LakescopeError(
+        'invalid-argument',
+        `Cannot partition by ${term}: ${columnFor(name) ? `there is a column ${name} already` : `${column.name} is ${column.type}, and no date`}.`,
+      );
+    const [sql, type] = derive(`CAST(${identifier(column.name)} AS DATE)`);
+    derived.push({ name, type, sql: `${sql} AS ${identifier(name)}` });
+    return name;
+  });
+  const all = [...columns, ...derived.map(({ name, type }) => ({ name, type }))];
+  requirePartitionable(all, partitionBy);
+  return {
+    columns: all,
+    partitionBy,
+    query: conformed(
+      query,
+      columns,
+      columns,
+      derived.map(({ sql }) => sql),
+    ),
+  };
+}
+
+interface Written {
+  add: StagedFile[];
+  remove: string[];
+  rows: number;
+  state: ImportState;
+  notes: string[];
+}
+
+async function write(
+  session: SqlSession,
+  writer: TableWriter,
+  table: CleanTable,
+  read: ImportState['read'],
+  options: ImportOptions,
+  before: ImportState | undefined,
+): Promise<Written> {
+  const terms = options.partitionBy ?? before?.terms ?? [];
+  const fresh = partitioned(table, terms);
+  const update = await TableUpdate.open(
+    session,
+    writer,
+    before,
+    { ...options, ...fresh },
+    'Import them into another folder.',
+  );
+  const rows = await update.add(fresh.query);
+  const notes = [...table.notes, ...update.notes];
+  return { ...(await update.finish()), rows, state: { formatVersion: 1, ...update.shape, terms, read }, notes };
+}
+
+function requireRoom(writer: TableWriter, { append }: ImportOptions, overwrite: boolean): void {
+  if (append || writer.files.length === 0) return;
+  if (!overwrite)
+    throw new LakescopeError(
+      'foreign-data',
+      `${writer.folder} holds an earlier import. Pass --append to add to it, or --overwrite to replace it.`,
+    );
+  // Kept aside, like anyone's files: their source may be gone.
+  writer.foreignFiles.push(...writer.files.splice(0));
+}
+
+export async function importFiles(job: Job, options: ImportOptions): Promise<ImportResult> {
+  const [source, folder] = [path.resolve(options.source), path.resolve(options.destination)];
+  const lettersFolder = path.resolve(options.deadLetters ?? deadLettersBeside(folder));
+  if (options.append && job.overwrite)
+    throw new LakescopeError('invalid-argument', 'Give --append or --overwrite, not both.');
+  if (
+    isInside(source, folder) ||
+    isInside(lettersFolder, folder) ||
+    isInside(folder, lettersFolder) ||
+    isInside(source, lettersFolder)
+  )
+    throw new LakescopeError(
+      'invalid-argument',
+      `${folder} must be a folder of its own, which holds neither the source nor the dead letters.`,
+    );
+  if ((await statIfExists(folder))?.isFile())
+    throw new LakescopeError('invalid-argument', `${folder} is a file. A table is a folder.`);
+  const inputs = await inputsAt(source);
+  const tables = [
+    { folder, content: IMPORTED },
+    { folder: lettersFolder, content: 'import dead letters' },
+  ];
+
+  return job.run.step(`Import ${path.basename(source)}`, (step) =>
+    withWriters(tables, job, (writers) =>
+      job.engine.withSession(job.task, async (session) => {
+        const [writer, letters] = [at(writers, 0), at(writers, 1)];
+        requireRoom(writer, options, job.overwrite);
+        const before = writer.files.length > 0 ? stateOf(folder, writer.head, importState) : undefined;
+        const reading = { ...options, earlier: before?.read };
+        const clean = await cleanTable(inputs, reading, job.task);
+        let written =
+          clean &&
+          (await write(session, writer, clean, { ...before?.read, columns: clean.columns }, options, before).catch(
+            async (error: unknown) => {
+              if (error instanceof LakescopeError || errorCodeOf(error) || job.task.signal.aborted) throw error;
+              await writer.discardStaged();
+              return undefined;
+            },
+          ));
+        let rejects = { rejects: NO_REJECTS, rejected: 0, firstRejected: [] as Rejected[] };
+        if (!written) {
+          const surveyed = await surveyFiles(inputs, reading, job.task);
+          requireAnswers(surveyed);
+          const table = (rejects = await convertFiles(surveyed, job.scratch, job.task));
+          await requireFewRejects(
+            session,
+            table.rejects,
+            table.rejected,
+            table.rows + table.rejected,
+            table.rows === 0 ? 0 : options.maxRejectShare,
+          );
+          if (table.columns.length === 0) throw new LakescopeError('empty', `${source} has no columns.`);
+          written = await write(
+            session,
+            writer,
+            { ...table, notes: surveyed.notes },
+            { ...surveyed.habits, columns: table.columns },
+            options,
+            before,
+          );
+          if (written.rows !== table.rows)
+            throw new LakescopeError(
+              'unbalanced',
+              `Nothing was committed: ${table.rows} rows were read, but ${written.rows} were written.`,
+            );
+        }
+        const { add, remove, rows, state, notes } = written;
+        const change = await changeLetters(session, letters, lettersOf(rejects.rejects), before ? 'false' : 'true');
+        const hasLetters = change.add.length + change.remove.length > 0;
+        await commit([
+          { writer, add, remove, state },
+          ...(hasLetters ? [{ writer: letters, ...change, state: { formatVersion: 1 } }] : []),
+        ]);
+
+        const { rejected, firstRejected } = rejects;
+        notes.push(...(await leftOut(source, inputs)));
+        Object.assign(step, { rowsIn: rows + rejected, rowsOut: rows, rowsRejected: rejected, notes });
+        tallyRead(step, inputs);
+        tallyWritten(step, add);
+        return {
+          table: folder,
+          rows,
+          rejected,
+          files: add.length,
+          bytes: step.bytesWritten,
+          columns: state.columns,
+          deadLetters: rejected > 0 ? lettersFolder : null,
+          firstRejected,
+          notes,
+        };
+      }),
+    ),
+  );
+}

@@ -1,0 +1,123 @@
+// Staging a user's rows as files that the advisor would have nothing to say about.
+import fs from 'node:fs/promises';
+import { sumBy } from '../common/collections';
+import { at, LakescopeError } from '../common/errors';
+import { formatCount, MB } from '../common/format';
+import { counts, type SqlSession } from '../engines/engine';
+import { identifier } from '../engines/sql';
+import { withInput } from '../optimize/facts';
+import { FileWriter } from '../parquet/write/file-writer';
+import { STAGED_EXTENSION, verifyStaged, type StagedFile } from '../tables/commit/commit';
+import type { TableWriter } from '../tables/commit/writer';
+import { summarizeFile } from '../tables/file-summary';
+import type { TypedColumn } from './typing/file-table';
+import { storable } from './typing/sql-types';
+
+export const CODECS = ['snappy', 'zstd', 'gzip', 'lz4', 'brotli', 'uncompressed'] as const;
+const ROW_GROUP = { textBytes: 128 * MB, rows: 2 ** 20, leastRows: 2048 };
+const MAX_PARTITIONS = 10_000;
+const PARTITION_TYPES = /^(VARCHAR|DATE|BOOLEAN|U?(TINYINT|SMALLINT|INTEGER|BIGINT))$/;
+const ROW = '"lakescope row"';
+
+export interface OutputShape {
+  partitionBy: string[];
+  codec?: (typeof CODECS)[number];
+  fileSize?: number;
+}
+
+/** The query with types that Parquet holds exactly, and its columns. */
+export async function storableQuery(
+  session: SqlSession,
+  query: string,
+): Promise<{ query: string; columns: TypedColumn[] }> {
+  const given = (await session.query(`SELECT * FROM (${query}) LIMIT 0`)).columns;
+  const columns = given.map(({ name, type }) => ({ name, type: storable(type) }));
+  return {
+    columns,
+    query: `SELECT ${columns.map(({ name, type }) => `CAST(${identifier(name)} AS ${type}) AS ${identifier(name)}`).join(', ')} FROM (${query})`,
+  };
+}
+
+export function requirePartitionable(columns: TypedColumn[], partitionBy: string[]): void {
+  for (const name of partitionBy) {
+    const type = columns.find((column) => column.name === name)?.type;
+    const cause =
+      type === undefined
+        ? `there is no such column. The columns are ${columns.map((column) => column.name).join(', ')}`
+        : !PARTITION_TYPES.test(type) && `it is ${type}, and a folder's name holds only text, whole numbers and dates`;
+    if (cause) throw new LakescopeError('invalid-argument', `Cannot partition by "${name}": ${cause}.`);
+  }
+  if (partitionBy.length >= columns.length)
+    throw new LakescopeError(
+      'invalid-argument',
+      'At least one column must be left in the files, and not be a partition.',
+    );
+}
+
+/** Whole row groups move, byte for byte, so the rows keep their order. */
+function split(file: StagedFile, maxBytes: number): Promise<StagedFile[]> {
+  return withInput(file, async (parquet) => {
+    const [parts, { rowGroups }] = [[] as StagedFile[], parquet.footer];
+    for (let next = 0; next < rowGroups.length;) {
+      const writer = new FileWriter(`${file.path}-${parts.length}.${STAGED_EXTENSION}`, { isChecked: false });
+      do await writer.add(parquet, at(rowGroups, next++), () => ({}), []);
+      while (next < rowGroups.length && writer.bytes + (file.bytes * at(rowGroups, next).rows) / file.rows <= maxBytes);
+      writer.finish(parquet.footer);
+      const { rows, bytes } = await summarizeFile(writer.path);
+      parts.push({ path: writer.path, partition: file.partition, rows, bytes });
+    }
+    if (sumBy(parts, ({ rows }) => rows) !== file.rows)
+      throw new LakescopeError('unbalanced', `Nothing was committed: ${file.path} lost rows as it was split.`);
+    return parts;
+  });
+}
+
+/** Partition by partition, or the engine would leave many small files and row groups of each. */
+async function grouped(session: SqlSession, query: string, partitionBy: string[]): Promise<string> {
+  const keys = partitionBy.map(identifier).join(', ');
+  await session.defineTable('lakescope_unsorted', `SELECT *, row_number() OVER () AS ${ROW} FROM (${query})`);
+  const [partitions = 0] = await counts(
+    session,
+    `SELECT count(*) FROM (SELECT DISTINCT ${keys} FROM lakescope_unsorted)`,
+  );
+  if (partitions > MAX_PARTITIONS)
+    throw new LakescopeError(
+      'limit',
+      `This would make ${formatCount(partitions)} partitions, past the limit of ${formatCount(MAX_PARTITIONS)}. Partition by something coarser.`,
+    );
+  return `SELECT * EXCLUDE (${ROW}) FROM lakescope_unsorted ORDER BY ${keys}, ${ROW}`;
+}
+
+/** The query should be cheap to start, as its first rows are read twice. No rows, no files. */
+export async function stageSized(
+  session: SqlSession,
+  writer: TableWriter,
+  query: string,
+  { partitionBy, codec, fileSize = 128 * MB }: OutputShape,
+): Promise<StagedFile[]> {
+  const rows = partitionBy.length > 0 ? await grouped(session, query, partitionBy) : query;
+  const [rowBytes = 0] = await counts(
+    session,
+    `SELECT coalesce(avg(strlen(concat(*COLUMNS(*)))), 0) FROM (SELECT CAST(COLUMNS(*) AS VARCHAR) FROM (SELECT * FROM (${partitionBy.length > 0 ? 'SELECT * FROM lakescope_unsorted' : query}) LIMIT 1000))`,
+  );
+  const rowGroupRows = Math.round(
+    Math.max(
+      ROW_GROUP.leastRows,
+      Math.min(ROW_GROUP.rows, Math.min(ROW_GROUP.textBytes, fileSize) / Math.max(1, rowBytes)),
+    ),
+  );
+  const folder = await writer.newStagingFolder();
+  const written = await session.writeParquet(rows, folder, {
+    partitionBy,
+    codec,
+    rowGroupRows,
+    ordered: true,
+    extension: STAGED_EXTENSION,
+  });
+  const staged: StagedFile[] = [];
+  for (const file of await verifyStaged(folder, written)) {
+    if (file.rows > 0) staged.push(...(file.bytes > fileSize ? await split(file, fileSize) : [file]));
+    if (file.rows === 0 || file.bytes > fileSize) await fs.rm(file.path);
+  }
+  return staged;
+}
