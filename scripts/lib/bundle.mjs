@@ -5,7 +5,7 @@ import { readJson, root } from './project.mjs';
 
 export const dist = path.join(root, 'dist');
 
-const VIEWS = ['inspector', 'table', 'report', 'results', 'optimize', 'advisor', 'explain', 'lab', 'diff'];
+const VIEWS = ['inspector', 'table', 'report', 'results', 'optimize', 'advisor', 'explain', 'lab', 'diff', 'import'];
 const COMMON = { absWorkingDir: root, bundle: true, metafile: true, logLevel: 'warning', legalComments: 'none' };
 
 export const NODE_OPTIONS = {

@@ -5,6 +5,9 @@ import { cache, findProgram, installOnce, run } from './project.mjs';
 const PACKAGES = [
   'pyarrow==26.0.1',
   'numpy==2.4.6',
+  'fastavro[snappy,zstandard]==1.13.1',
+  'openpyxl==3.1.5',
+  'xlsxwriter==3.3.1',
   'deltalake==1.6.6',
   'pyiceberg[sql-sqlite,pyiceberg-core]==0.12.0',
 ];

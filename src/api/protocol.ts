@@ -22,6 +22,8 @@ export interface Subject extends Target {
   tab?: OptimizeTabName | 'findings' | 'costs';
   /** What the Optimize view is to plan. */
   options?: OptimizeOptions;
+  /** What the Import view proposes as the table's folder. */
+  destination?: string;
   /** What it is compared with. */
   other?: Subject;
   /** What it is the result of. */

@@ -39,3 +39,9 @@ export function partitionPoint<T>(items: ArrayLike<T>, isBefore: (item: T, index
   }
   return low;
 }
+
+/** For what is read only to see whether it can be. */
+export async function drain(items: AsyncIterable<unknown>): Promise<void> {
+  const iterator = items[Symbol.asyncIterator]();
+  while (!(await iterator.next()).done);
+}

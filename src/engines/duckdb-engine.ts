@@ -10,6 +10,8 @@ import { requireReadOnly } from './read-only';
 import { fileList, identifier, integer, list, literal, positionFacts } from './sql';
 
 const MAX_RESULT_CELLS = 10_000_000;
+/** By itself DuckDB takes a fifth of a row group, and spends a third of its time on dictionaries that it then gives up. */
+const MAX_DICTIONARY = 2 ** 14;
 const PROGRESS_EVERY_MS = 250;
 
 const BUILT_IN: SqlFunction[] = [
@@ -102,15 +104,20 @@ export class DuckDbSession implements SqlSession {
   writeParquet(
     query: string,
     folder: string,
-    { partitionBy = [], codec = 'snappy', extension, rowGroupRows, ordered }: WriteOptions,
+    { partitionBy = [], codec = 'snappy', extension, rowGroupRows, ordered, rotateBytes }: WriteOptions,
   ): Promise<number> {
     const options = [
       `FORMAT parquet, COMPRESSION ${literal(codec)}`,
-      rowGroupRows && `ROW_GROUP_SIZE ${integer(rowGroupRows)}`,
+      rowGroupRows &&
+        `ROW_GROUP_SIZE ${integer(rowGroupRows)}, DICTIONARY_SIZE_LIMIT ${integer(Math.min(MAX_DICTIONARY, Math.ceil(rowGroupRows / 5)))}`,
       ordered && partitionBy.length === 0 && 'PRESERVE_ORDER true',
     ]
       .filter(Boolean)
       .join(', ');
+    if (rotateBytes)
+      return this.run(
+        `COPY (${query}) TO ${literal(folder)} (${options}, FILE_SIZE_BYTES ${integer(rotateBytes)}, FILE_EXTENSION ${literal(extension)})`,
+      );
     if (partitionBy.length === 0)
       return this.run(`COPY (${query}) TO ${literal(path.join(folder, `data.${extension}`))} (${options})`);
     const partitioning = `PARTITION_BY (${partitionBy.map(identifier).join(', ')}), FILE_EXTENSION ${literal(extension)}`;

@@ -21,6 +21,8 @@ export interface WriteOptions {
   rowGroupRows?: number;
   /** Keeps the query's order, in a file without partitions. */
   ordered?: boolean;
+  /** Starts another file once one is past this. Only without partitions and order. */
+  rotateBytes?: number;
 }
 
 export interface SqlFunction {

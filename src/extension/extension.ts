@@ -5,6 +5,7 @@ import { registerCommands } from './commands/register';
 import { Jobs } from './jobs';
 import { Lakes } from './lakes';
 import { KafkaPasswords } from './pipelines/kafka-password';
+import { registerPipelineLenses } from './pipelines/lenses';
 import { PipelineRunner } from './pipelines/runner';
 import { checkSettingsFiles } from './pipelines/settings-file';
 import { RUNS_VIEW_ID, RunTree } from './runs/provider';
@@ -42,6 +43,7 @@ export function activate(context: vscode.ExtensionContext): TestAccess {
     registerCommands({ jobs, lakes, tree, runs, panels, runner, passwords, queries, log }),
     registerSqlFeatures(lakes, jobs),
     checkSettingsFiles(jobs),
+    registerPipelineLenses(jobs),
     registerInspector(panels),
     createStatusBar(jobs),
     ...[queries, problems, panels, tree, runs, lakes, jobs, log],

@@ -49,7 +49,7 @@ function below(matters: typeof affectsTables): (folder: string, onChange: () => 
 }
 
 export const watchFolder = below(affectsTables);
-export const watchRuns = below((relative) => /^_lakescope([/\\]runs([/\\]|$)|$)/.test(relative));
+export const watchRuns = below((relative) => /^lakescope\.yaml$|^_lakescope([/\\]runs([/\\]|$)|$)/.test(relative));
 /** A stream commits all the time, and changes no result. A folder that came or went may hold the results. */
 export const watchResults = below((relative, contentOnly) => {
   const segments = relative.split(path.sep);

@@ -17,7 +17,7 @@ const PRODUCTS = [
 export const SALES_PIPELINES = `
 pipelines:
   sales_detail:
-    description: Checks new orders, and adds their tax. Drop another CSV file into landing/sales, and run it again.
+    description: Checks new orders and adds their tax. Add a file to landing/sales, and run it.
     sources:
       orders: { path: landing/sales, incremental: files }
       products: reference/products.csv

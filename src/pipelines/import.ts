@@ -1,6 +1,7 @@
 // From files as people save them to a Parquet table.
 import path from 'node:path';
 import * as z from 'zod/mini';
+import { sumBy } from '../common/collections';
 import { at, LakescopeError } from '../common/errors';
 import { plural } from '../common/format';
 import type { SqlSession } from '../engines/engine';
@@ -86,7 +87,7 @@ async function leftOut(source: string, inputs: SourceFile[]): Promise<string[]> 
 }
 
 /** A term is a column, or `year`, `month` or `day` of one, which adds a column. */
-function partitioned({ query, columns }: CleanTable, terms: string[]): TableShape & { query: string } {
+function partitioned({ query, columns }: Omit<CleanTable, 'confirm'>, terms: string[]): TableShape & { query: string } {
   const columnFor = (name: string): TypedColumn | undefined =>
     columns.find((column) =>
       [name.replace(/^"(.*)"$/s, '$1').toLowerCase(), plainName(name)].includes(column.name.toLowerCase()),
@@ -131,7 +132,7 @@ interface Written {
 async function write(
   session: SqlSession,
   writer: TableWriter,
-  table: CleanTable,
+  table: Omit<CleanTable, 'confirm'>,
   read: ImportState['read'],
   options: ImportOptions,
   before: ImportState | undefined,
@@ -148,6 +149,16 @@ async function write(
   const rows = await update.add(fresh.query);
   const notes = [...table.notes, ...update.notes];
   return { ...(await update.finish()), rows, state: { formatVersion: 1, ...update.shape, terms, read }, notes };
+}
+
+/** Undefined if the files turn out to need the thorough way. */
+async function ifClean(table: CleanTable, writing: Promise<Written>, { task }: Job): Promise<Written | undefined> {
+  const [written, confirmed] = await Promise.allSettled([writing, table.confirm(writing.then(({ rows }) => rows))]);
+  if (written.status === 'fulfilled')
+    return confirmed.status === 'fulfilled' && confirmed.value ? written.value : undefined;
+  const error = written.reason as Error;
+  if (error instanceof LakescopeError || errorCodeOf(error) || task.signal.aborted) throw error;
+  return undefined;
 }
 
 function requireRoom(writer: TableWriter, { append }: ImportOptions, overwrite: boolean): void {
@@ -192,15 +203,15 @@ export async function importFiles(job: Job, options: ImportOptions): Promise<Imp
         const before = writer.files.length > 0 ? stateOf(folder, writer.head, importState) : undefined;
         const reading = { ...options, earlier: before?.read };
         const clean = await cleanTable(inputs, reading, job.task);
+        const quickly = { ...options, textBytes: sumBy(inputs, ({ bytes }) => bytes) };
         let written =
           clean &&
-          (await write(session, writer, clean, { ...before?.read, columns: clean.columns }, options, before).catch(
-            async (error: unknown) => {
-              if (error instanceof LakescopeError || errorCodeOf(error) || job.task.signal.aborted) throw error;
-              await writer.discardStaged();
-              return undefined;
-            },
+          (await ifClean(
+            clean,
+            write(session, writer, clean, { ...before?.read, columns: clean.columns }, quickly, before),
+            job,
           ));
+        if (!written) await writer.discardStaged();
         let rejects = { rejects: NO_REJECTS, rejected: 0, firstRejected: [] as Rejected[] };
         if (!written) {
           const surveyed = await surveyFiles(inputs, reading, job.task);

@@ -1,12 +1,15 @@
 // Staging a user's rows as files that the advisor would have nothing to say about.
 import fs from 'node:fs/promises';
-import { sumBy } from '../common/collections';
+import path from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { naturalOrder, sumBy } from '../common/collections';
 import { at, LakescopeError } from '../common/errors';
 import { formatCount, MB } from '../common/format';
 import { counts, type SqlSession } from '../engines/engine';
 import { identifier } from '../engines/sql';
 import { withInput } from '../optimize/facts';
 import { FileWriter } from '../parquet/write/file-writer';
+import { syncFile } from '../storage/durable';
 import { STAGED_EXTENSION, verifyStaged, type StagedFile } from '../tables/commit/commit';
 import type { TableWriter } from '../tables/commit/writer';
 import { summarizeFile } from '../tables/file-summary';
@@ -15,6 +18,9 @@ import { storable } from './typing/sql-types';
 
 export const CODECS = ['snappy', 'zstd', 'gzip', 'lz4', 'brotli', 'uncompressed'] as const;
 const ROW_GROUP = { textBytes: 128 * MB, rows: 2 ** 20, leastRows: 2048 };
+/** The engine ends a file only after the row group that takes it past this share of its size. */
+const ROTATE_AT = 0.6;
+const SYNC_EVERY_MS = 500;
 const MAX_PARTITIONS = 10_000;
 const PARTITION_TYPES = /^(VARCHAR|DATE|BOOLEAN|U?(TINYINT|SMALLINT|INTEGER|BIGINT))$/;
 const ROW = '"lakescope row"';
@@ -23,6 +29,8 @@ export interface OutputShape {
   partitionBy: string[];
   codec?: (typeof CODECS)[number];
   fileSize?: number;
+  /** About how much text the rows are. Rows for several files are then written by all cores at once, in no strict order. */
+  textBytes?: number;
 }
 
 /** The query with types that Parquet holds exactly, and its columns. */
@@ -63,6 +71,7 @@ function split(file: StagedFile, maxBytes: number): Promise<StagedFile[]> {
       do await writer.add(parquet, at(rowGroups, next++), () => ({}), []);
       while (next < rowGroups.length && writer.bytes + (file.bytes * at(rowGroups, next).rows) / file.rows <= maxBytes);
       writer.finish(parquet.footer);
+      await fs.chmod(writer.path, (await fs.stat(file.path)).mode);
       const { rows, bytes } = await summarizeFile(writer.path);
       parts.push({ path: writer.path, partition: file.partition, rows, bytes });
     }
@@ -70,6 +79,31 @@ function split(file: StagedFile, maxBytes: number): Promise<StagedFile[]> {
       throw new LakescopeError('unbalanced', `Nothing was committed: ${file.path} lost rows as it was split.`);
     return parts;
   });
+}
+
+/** The commit has to wait for the disk, which can as well work while the engine does. */
+async function whileSyncing<T>(folder: string, writing: Promise<T>): Promise<T> {
+  const ended = writing.then(
+    () => true,
+    () => true,
+  );
+  const synced = new Set<string>();
+  while (!(await Promise.race([ended, sleep(SYNC_EVERY_MS, false, { ref: false })]))) {
+    const files = (await fs.readdir(folder, { withFileTypes: true }))
+      .filter((entry) => entry.isFile())
+      .map(({ name }) => name);
+    // The last is still being written.
+    for (const name of files
+      .sort(naturalOrder)
+      .slice(0, -1)
+      .filter((each) => !synced.has(each))) {
+      await syncFile(path.join(folder, name)).catch((error: unknown) =>
+        ended.then(() => Promise.reject(error as Error)),
+      );
+      synced.add(name);
+    }
+  }
+  return writing;
 }
 
 /** Partition by partition, or the engine would leave many small files and row groups of each. */
@@ -93,7 +127,7 @@ export async function stageSized(
   session: SqlSession,
   writer: TableWriter,
   query: string,
-  { partitionBy, codec, fileSize = 128 * MB }: OutputShape,
+  { partitionBy, codec, fileSize = 128 * MB, textBytes = 0 }: OutputShape,
 ): Promise<StagedFile[]> {
   const rows = partitionBy.length > 0 ? await grouped(session, query, partitionBy) : query;
   const [rowBytes = 0] = await counts(
@@ -103,19 +137,24 @@ export async function stageSized(
   const rowGroupRows = Math.round(
     Math.max(
       ROW_GROUP.leastRows,
-      Math.min(ROW_GROUP.rows, Math.min(ROW_GROUP.textBytes, fileSize) / Math.max(1, rowBytes)),
+      Math.min(
+        ROW_GROUP.rows,
+        (fileSize < ROW_GROUP.textBytes ? fileSize / 3 : ROW_GROUP.textBytes) / Math.max(1, rowBytes),
+      ),
     ),
   );
   const folder = await writer.newStagingFolder();
-  const written = await session.writeParquet(rows, folder, {
+  const isRotated = partitionBy.length === 0 && textBytes > 2 * fileSize;
+  const options = {
     partitionBy,
     codec,
     rowGroupRows,
-    ordered: true,
     extension: STAGED_EXTENSION,
-  });
+    ...(isRotated ? { rotateBytes: Math.ceil(ROTATE_AT * fileSize) } : { ordered: true }),
+  };
+  const written = await whileSyncing(folder, session.writeParquet(rows, folder, options));
   const staged: StagedFile[] = [];
-  for (const file of await verifyStaged(folder, written)) {
+  for (const file of (await verifyStaged(folder, written)).sort((a, b) => naturalOrder(a.path, b.path))) {
     if (file.rows > 0) staged.push(...(file.bytes > fileSize ? await split(file, fileSize) : [file]));
     if (file.rows === 0 || file.bytes > fileSize) await fs.rm(file.path);
   }

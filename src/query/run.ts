@@ -11,10 +11,13 @@ import { columnsOf } from '../rows/columns';
 import { relativePath } from '../tables/scan';
 import type { Lake } from '../tables/table';
 import { exportRows, formatOf, writeRows } from './export';
+import { defineFilesFor, fileNamesOf } from './files';
 import { queryError, withConfinedSession, type QueryEnvironment } from './session';
 
 /** The result is kept on disk for the grid, so a runaway join must not fill it. */
 const MAX_KEPT_ROWS = 100_000_000;
+
+const MAX_LISTED_FILES = 500;
 
 export interface LakeQuery extends QueryEnvironment {
   lake: Lake;
@@ -36,7 +39,10 @@ function withQuery<T>(
   const { lake, sql } = query;
   return withConfinedSession({ folder: lake.root, tables: lake.tables }, query, async (session, scratch) => {
     await session.defineFunctions(query.functions);
-    const warnings = await defineTablesFor(session, lake, sql);
+    const warnings = [
+      ...(await defineTablesFor(session, lake, sql)),
+      ...(await defineFilesFor(session, lake, sql, scratch, query.task)),
+    ];
     await session.bind(sql).catch((error: unknown) => Promise.reject(queryError(error, { sql }) as Error));
     session.activity = 'Running the query';
     return use(session, warnings, scratch);
@@ -89,17 +95,26 @@ export interface CatalogTable {
   columns: { name: string; type: string }[];
 }
 
-export function catalogOf(lake: Lake): CatalogTable[] {
+/** The columns of a file that is not Parquet are not known until it is read. */
+export async function catalogOf(lake: Lake): Promise<CatalogTable[]> {
   const shortest = new Map(
     namesOf(lake)
       .reverse()
       .map(([name, table]) => [table, name]),
   );
-  return lake.tables
+  const files = new Map([...(await fileNamesOf(lake))].reverse().map(([name, file]) => [file, name]));
+  const tables = lake.tables
     .filter((table) => !table.unreadable)
     .map((table) => ({
       name: shortest.get(table) ?? table.path,
       path: relativePath(lake.root, table.path),
       columns: columnsOf(table).map(({ name, type }) => ({ name, type })),
     }));
+  return [
+    ...tables,
+    ...[...files]
+      .reverse()
+      .slice(0, MAX_LISTED_FILES)
+      .map(([file, name]) => ({ name, path: file, columns: [] })),
+  ];
 }

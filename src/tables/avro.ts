@@ -202,7 +202,7 @@ export async function* avroBlocks(file: string): AsyncGenerator<unknown[]> {
   for (let offset = header.end; ;) {
     const sizes = await decoderAt(file, offset, MAX_SIZES_BYTES);
     if (sizes.done) return;
-    const [, bytes = 0] = decoding('Avro file', () => [sizes.int(), sizes.int()]);
+    const [, bytes] = decoding('Avro file', () => [sizes.int(), sizes.int()]);
     const block = await decoderAt(file, offset, sizes.offset + Math.max(0, Math.min(bytes, GB)) + SYNC_BYTES);
     yield decoding('Avro file', () => readBlock(block, header));
     offset += block.offset;

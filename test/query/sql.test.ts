@@ -35,6 +35,7 @@ describe('a query', () => {
     `FROM read_csv('${pattern(lake)}/link.csv')`,
     `FROM read_csv('${pattern(lake)}-sibling/a.csv')`,
     `FROM glob('${outside}/*')`,
+    'FROM link',
     `FROM query_table('${outside}/secret.csv')`,
   ])('reads nothing outside it: %s', async (query) => {
     const { status, stdout, stderr } = await lakescope('sql', lake, query);
@@ -78,6 +79,21 @@ describe('a query', () => {
     expect(await rows('SELECT count(*) FROM events')).toEqual([['40']]);
   });
 
+  test('takes files as import does, by their name or their path in the lake', async () => {
+    const own = folderWith({
+      'bank/a.csv': 'Kontoauszug\n\nTag;Betrag\n25.03.2026;1.234,50\n26.03.2026;0,25\nkaputt\n',
+      'bank/b.jsonl': '{"tag": "2026-04-01", "betrag": 1}',
+    });
+    const { rows: found, warnings } = await lakescopeJson('sql', own, 'SELECT max(tag), sum(betrag) FROM a');
+    expect(found).toEqual([['2026-03-26', '1234.75']]);
+    expect(warnings).toContain(
+      'a: 1 row could not be read and is left out. a.csv, line 6: 1 field, where the header has 2.',
+    );
+    expect(
+      (await lakescopeJson('sql', own, "SELECT (SELECT count(*) FROM bank), count(*) FROM 'bank/b.jsonl'")).rows,
+    ).toEqual([['3', '1']]);
+  });
+
   test('can list the tables, and names a lone file by its folder too', async () => {
     expect(await rows('SHOW TABLES')).toEqual([['events'], ['linked'], ['users']]);
     expect(
@@ -87,7 +103,7 @@ describe('a query', () => {
 
   test('the catalog names each table as a query can', async () => {
     const catalog = await call('catalog', { path: lake });
-    expect(catalog.map(({ name }) => name)).toEqual(['events', 'linked', 'users']);
+    expect(catalog.map(({ name }) => name)).toEqual(['events', 'linked', 'users', 'link', 'notes']);
     expect(catalog[0].columns.map(({ name }) => name)).toEqual(['id', 'name', 'day']);
   });
 });

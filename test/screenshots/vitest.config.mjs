@@ -6,7 +6,7 @@ export default defineConfig({
     ...base.test,
     projects: undefined,
     fileParallelism: false,
-    include: ['test/screenshots/{inspecting,payments,optimizing,advising}.ts'],
+    include: ['test/screenshots/{inspecting,payments,optimizing,advising,importing}.ts'],
     globalSetup: 'test/support/install-editor.ts',
   },
 });

@@ -8,7 +8,8 @@ import { Badge, Bytes, Page, Section } from '../shared/layout';
 import { Listing } from '../shared/listing';
 import { EmptyState, Loaded } from '../shared/states';
 import { LeftAlone } from './remarks';
-import { JobOutcome, undoCommit, type Job } from './use-job';
+import { JobOutcome, type Job } from '../shared/use-job';
+import { undoCommit } from './undo';
 
 const PERIODS: [hours: number, text: string][] = [
   [720, 'older than 30 days'],

@@ -11,7 +11,7 @@ import { formOf } from './form';
 import { HistoryTab } from './history-tab';
 import { OptimizeTab } from './optimize-tab';
 import { RetentionTab } from './retention-tab';
-import { JobProgress, useJob } from './use-job';
+import { JobProgress, useJob } from '../shared/use-job';
 import '../shared/workbench.css';
 
 const TABS: [OptimizeTabName, string][] = [

@@ -1,14 +1,15 @@
 import type { VNode } from 'preact';
 import { useRef, useState } from 'preact/hooks';
 import type { OptimizeResult, RowColumn } from '../../src/api/types';
-import { useQuery } from '../shared/hooks';
+import { useQuery, useSettled } from '../shared/hooks';
 import { Page } from '../shared/layout';
 import { Loaded } from '../shared/states';
 import { optionsOf, type Form } from './form';
 import { OptionsForm } from './options-form';
 import { PlanView, type Consents } from './plan-view';
 import { ResultView } from './result-view';
-import { JobOutcome, undoCommit, useSettled, type Job } from './use-job';
+import { JobOutcome, type Job } from '../shared/use-job';
+import { undoCommit } from './undo';
 
 interface Props {
   job: Job;

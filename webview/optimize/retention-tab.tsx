@@ -3,13 +3,13 @@ import type { RetentionResult, RowColumn } from '../../src/api/types';
 import { formatBytes, formatCount, plural, showControls } from '../../src/common/format';
 import { Button, Select, TextField } from '../shared/controls';
 import { counted, numeric } from '../shared/data-table';
-import { useQuery, useRemembered } from '../shared/hooks';
+import { useQuery, useRemembered, useSettled } from '../shared/hooks';
 import { Bytes, Page, Stats } from '../shared/layout';
 import { Listing } from '../shared/listing';
 import { EmptyState, Loaded } from '../shared/states';
 import { Setting } from '../shared/fields';
 import { fromTo, LeftAlone, Notes } from './remarks';
-import { JobOutcome, useSettled, type Job } from './use-job';
+import { JobOutcome, type Job } from '../shared/use-job';
 
 const verbFor = ({ archive }: RetentionResult): string => (archive === null ? 'Retire' : 'Archive');
 

@@ -110,3 +110,16 @@ export function useSize(element: RefObject<HTMLElement>): { width: number; heigh
   }, [element]);
   return size;
 }
+
+const SETTLE_MS = 350;
+
+/** The value once it has stopped changing, so that typing does not start a call with every key. */
+export function useSettled<T>(value: T): [settled: T, isCurrent: boolean] {
+  const text = JSON.stringify(value);
+  const [settled, setSettled] = useState(text);
+  useEffect(() => {
+    const timer = setTimeout(setSettled, SETTLE_MS, text);
+    return () => clearTimeout(timer);
+  }, [text]);
+  return [JSON.parse(settled) as T, settled === text];
+}

@@ -12,6 +12,7 @@ import { plainLabel } from '../plain-text';
 import { isTreeNode, subjectOf, tableSubject } from '../tree/nodes';
 
 const MAX_LISTED_FILES = 5000;
+const DATA_FILES = '**/*.{csv,CSV,tsv,jsonl,ndjson,xlsx,avro,feather,arrow,csv.gz,csv.zst,json.gz,jsonl.gz,jsonl.zst}';
 
 interface Choice extends vscode.QuickPickItem {
   /** None for "Browse…". */
@@ -95,7 +96,26 @@ export function pickFile(): Promise<Subject | undefined> {
   return pick(choices, 'Parquet file to inspect', {});
 }
 
-/** A table, or a CSV or JSON Lines file. The one in use, `saved`, comes first. */
+export function pickImport(): Promise<Subject | undefined> {
+  const choices = Promise.resolve(
+    vscode.workspace.findFiles(DATA_FILES, '**/{node_modules,_lakescope,metadata}/**', MAX_LISTED_FILES),
+  ).then((uris): Choice[] => [
+    ...uris
+      .map((uri) => ({
+        label: `$(file) ${plainLabel(vscode.workspace.asRelativePath(uri))}`,
+        subject: subjectFrom(uri),
+      }))
+      .sort((a, b) => naturalOrder(a.label, b.label)),
+    {
+      ...BROWSE,
+      label: '$(folder-opened) Browse for a Folder…',
+      dialog: { canSelectFiles: false, canSelectFolders: true },
+    },
+  ]);
+  return pick(choices, 'File to import', {});
+}
+
+/** A table, or a file that can be imported. The one in use, `saved`, comes first. */
 export async function pickSource(
   lake: WorkspaceLake,
   title: string,
@@ -107,7 +127,7 @@ export async function pickSource(
     subject: subjectFrom(vscode.Uri.file(file)),
   });
   const textFiles = vscode.workspace.findFiles(
-    new vscode.RelativePattern(vscode.Uri.file(lake.path), '**/*.{csv,CSV,tsv,jsonl,ndjson}'),
+    new vscode.RelativePattern(vscode.Uri.file(lake.path), DATA_FILES),
     '**/{node_modules,_lakescope}/**',
     MAX_LISTED_FILES,
   );
@@ -123,7 +143,7 @@ export async function pickSource(
   });
   const picked = await vscode.window.showQuickPick<Choice & { folder?: boolean }>(choices, {
     title,
-    placeHolder: 'A Parquet table, or a CSV or JSON Lines file',
+    placeHolder: 'A Parquet table, or a CSV, JSON, xlsx, Avro or Feather file',
     ignoreFocusOut: true,
   });
   if (!picked || picked.subject) return picked?.subject;

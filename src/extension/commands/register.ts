@@ -7,6 +7,7 @@ import { INSPECTOR_VIEW_TYPE } from '../views/inspector';
 import type { Commands, Parts } from './parts';
 import { pickFile, pickTable, subjectFrom } from './pick';
 import { adviceCommands } from './advice';
+import { declaredCommands } from './declared';
 import { pipelineCommands } from './pipelines';
 
 export function registerCommands(parts: Parts): vscode.Disposable {
@@ -28,6 +29,7 @@ export function registerCommands(parts: Parts): vscode.Disposable {
   const commands: Commands = {
     ...pipelineCommands(parts),
     ...adviceCommands(parts),
+    ...declaredCommands(parts),
     inspect: async (argument) => {
       const subject = subjectFrom(argument) ?? (await pickFile());
       if (subject)

@@ -7,10 +7,10 @@ import type { Jobs } from '../jobs';
 export const SETTINGS_FILE = 'lakescope.yaml';
 const CHECK_AFTER_MS = 300;
 
-const fileOf = (lake: string): vscode.Uri => vscode.Uri.file(path.join(lake, SETTINGS_FILE));
+export const settingsFileOf = (lake: string): vscode.Uri => vscode.Uri.file(path.join(lake, SETTINGS_FILE));
 
 export async function openSettingsFile(lake: string): Promise<void> {
-  const file = fileOf(lake);
+  const file = settingsFileOf(lake);
   if (!fs.existsSync(file.fsPath)) await fs.promises.writeFile(file.fsPath, 'version: 1\n', { flag: 'wx' });
   await vscode.window.showTextDocument(file);
 }
@@ -18,7 +18,7 @@ export async function openSettingsFile(lake: string): Promise<void> {
 /** A run must use the settings that the user sees. */
 export async function saveSettingsFile(lake: string): Promise<void> {
   await vscode.workspace.textDocuments
-    .find(({ uri, isDirty }) => isDirty && uri.fsPath === fileOf(lake).fsPath)
+    .find(({ uri, isDirty }) => isDirty && uri.fsPath === settingsFileOf(lake).fsPath)
     ?.save();
 }
 

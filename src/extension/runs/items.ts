@@ -1,10 +1,13 @@
 import * as vscode from 'vscode';
-import type { RunRecord, StepRecord } from '../../api/types';
+import type { PipelineInfo, RunRecord, StepRecord } from '../../api/types';
 import { formatBytes, formatCount, formatDuration, plural, showControls } from '../../common/format';
-import { PIPELINE_TITLES } from '../../payments/stages';
+import { isBuiltIn, PIPELINE_TITLES } from '../../payments/stages';
+import { settingsFileOf } from '../pipelines/settings-file';
 
 export type RunNode = { id?: string; lakePath: string } & (
   | { kind: 'lake'; name: string; runs: RunNode[] }
+  | { kind: 'pipelines'; pipelines: PipelineInfo[] }
+  | { kind: 'pipeline'; pipeline: PipelineInfo }
   | { kind: 'run'; run: RunRecord }
   | { kind: 'step'; step: StepRecord }
   | { kind: 'fact'; icon: string; text: string }
@@ -40,7 +43,8 @@ export function detailsOf(node: RunNode): RunNode[] {
   const fact = ([icon, text]: [string, string]): RunNode => ({ kind: 'fact', lakePath, icon, text });
   if (node.kind === 'lake') return node.runs;
   if (node.kind === 'step') return stepFacts(node.step).map(fact);
-  if (node.kind === 'fact') return [];
+  if (node.kind === 'pipelines') return node.pipelines.map((pipeline) => ({ kind: 'pipeline', lakePath, pipeline }));
+  if (node.kind === 'fact' || node.kind === 'pipeline') return [];
   const { steps, error } = node.run;
   return [
     ...steps.map((step, index): RunNode => ({ kind: 'step', id: `${node.id ?? ''}:${index}`, lakePath, step })),
@@ -63,6 +67,34 @@ function lookOf(node: RunNode, isOurs: (pid: number) => boolean): Partial<vscode
     return { label: showControls(node.text), tooltip: node.text, iconPath: new vscode.ThemeIcon(node.icon) };
   if (node.kind === 'lake')
     return { id, label: node.name, collapsibleState: Expanded, iconPath: new vscode.ThemeIcon('database') };
+  if (node.kind === 'pipelines')
+    return {
+      id,
+      label: 'Pipelines',
+      collapsibleState: Expanded,
+      iconPath: new vscode.ThemeIcon('type-hierarchy-sub'),
+      contextValue: 'pipelines',
+    };
+  if (node.kind === 'pipeline') {
+    const { name, mode, after, description, deadLetters, line } = node.pipeline;
+    const place = { selection: new vscode.Range(line - 1, 0, line - 1, 0) };
+    return {
+      ...{
+        label: name,
+        description: joined(mode, after.length > 0 && `after ${after.join(', ')}`),
+        tooltip: description,
+      },
+      ...{
+        iconPath: new vscode.ThemeIcon('symbol-event'),
+        contextValue: deadLetters ? 'pipeline-with-letters' : 'pipeline',
+      },
+      command: {
+        title: 'Show Its Definition',
+        command: 'vscode.open',
+        arguments: [settingsFileOf(node.lakePath), place],
+      },
+    };
+  }
   const { status, ms, error } = node.kind === 'run' ? node.run : node.step;
   const shared = { id, iconPath: statusIcon(status), collapsibleState: status === 'failed' ? Expanded : Collapsed };
   const unusual = status !== 'succeeded' && status;
@@ -79,7 +111,7 @@ function lookOf(node: RunNode, isOurs: (pid: number) => boolean): Partial<vscode
   const { pipeline, startedAt, process } = node.run;
   return {
     ...shared,
-    label: new Map(Object.entries(PIPELINE_TITLES)).get(pipeline) ?? showControls(node.run.steps[0]?.name ?? pipeline),
+    label: isBuiltIn(pipeline) ? PIPELINE_TITLES[pipeline] : showControls(node.run.steps.at(-1)?.name ?? pipeline),
     description: joined(unusual, startText(startedAt), formatDuration(ms)),
     tooltip: [`Started ${startedAt} on ${process.host}: ${status}`, ...(error ? [error.message] : [])].join('\n'),
     contextValue: status === 'running' && isOurs(process.pid) ? 'stoppable' : 'run',

@@ -75,8 +75,13 @@ export class RunTree implements vscode.TreeDataProvider<RunNode>, vscode.Disposa
         path: lakePath,
         limit: LISTED_RUNS,
       });
+      // A mistake in lakescope.yaml is marked in that file.
+      const pipelines = await this.jobs.run('Listing pipelines', 'listPipelines', { path: lakePath }).catch(() => []);
       const older = total - runs.length - problems.length;
       return [
+        ...(pipelines.length > 0
+          ? [{ kind: 'pipelines' as const, id: `${lakePath}:pipelines`, lakePath, pipelines }]
+          : []),
         ...runs.map((run): RunNode => ({ kind: 'run', id: `${lakePath}:${run.id}`, lakePath, run })),
         ...problems.map((problem) => fact('error', `${problem.path}: ${problem.message}`)),
         ...(older > 0 ? [fact('ellipsis', `${formatCount(older)} older: see "lakescope history"`)] : []),

@@ -26,6 +26,7 @@ export const VIEW_METHODS = {
   explain: { tableSchema: 'Opening', explain: 'Explaining' },
   lab: { tableSchema: 'Opening', lab: 'Measuring' },
   diff: { diff: 'Comparing' },
+  import: { previewImport: 'Looking at', importFiles: 'Importing' },
   report: { smallFiles: 'Measuring' },
   results: { results: 'Adding up', resultRows: 'Reading', story: 'Reading' },
   optimize: {

@@ -13,12 +13,13 @@ const PANELS = {
   explain: { viewType: 'lakescope.explanation', prefix: 'Explain' },
   lab: { viewType: 'lakescope.lab', prefix: 'Codec lab' },
   diff: { viewType: 'lakescope.diff', prefix: 'Compare' },
+  import: { viewType: 'lakescope.importer', prefix: 'Import' },
 };
 
 type PanelKind = keyof typeof PANELS;
 
 /** Their work goes on while their tab is hidden, and its result must find the page still there. */
-const KEPT: PanelKind[] = ['optimize', 'advisor', 'explain', 'lab', 'diff'];
+const KEPT: PanelKind[] = ['optimize', 'advisor', 'explain', 'lab', 'diff', 'import'];
 
 const keyOf = (kind: PanelKind, { path, partition, tableOnly, other }: Subject): string =>
   JSON.stringify([kind, path, partition, tableOnly, other && keyOf(kind, other)]);

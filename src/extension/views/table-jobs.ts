@@ -1,4 +1,4 @@
-// The jobs of the Optimize view that change a table.
+// The jobs of the Optimize and Import views that change a table.
 import path from 'node:path';
 import * as vscode from 'vscode';
 import type { CallOptions } from '../../api/supervisor';
@@ -9,7 +9,7 @@ import type { Jobs } from '../jobs';
 import { requireTrust } from '../pipelines/runner';
 import { sizeSettings, workspaceOf } from '../settings';
 
-const WRITERS: MethodName[] = ['optimize', 'undo', 'vacuum', 'retain'];
+const WRITERS: MethodName[] = ['optimize', 'undo', 'vacuum', 'retain', 'importFiles'];
 
 export const changesTables = (method: MethodName): boolean => WRITERS.includes(method);
 
@@ -28,6 +28,15 @@ export function editorParams(
     archive: params.archive === undefined ? undefined : path.resolve(path.dirname(subject.path), params.archive),
     lake: workspaceOf(subject.path),
   };
+}
+
+/** The table's folder is typed from the workspace, or else from beside the source. */
+export function importParams(params: { destination?: string }, { path: source }: Subject): object {
+  const lake =
+    workspaceOf(source) ?? vscode.workspace.workspaceFolders?.find(({ uri }) => uri.scheme === 'file')?.uri.fsPath;
+  const destination =
+    params.destination === undefined ? undefined : path.resolve(lake ?? path.dirname(source), params.destination);
+  return { ...params, destination, deadLetters: undefined, lake: destination && workspaceOf(destination) };
 }
 
 /** The one step that cannot be taken back is asked about once more. */

@@ -27,7 +27,7 @@ import { exportReport } from './export-report';
 import { exportResults } from './export-results';
 import { VIEW_METHODS, type ViewKind } from './kinds';
 import { loadPage } from './page';
-import { changesTables, editorParams, runTableJob } from './table-jobs';
+import { changesTables, editorParams, importParams, runTableJob } from './table-jobs';
 
 const LAKE_COMMANDS: LakeCommand[] = [
   'reconcile',
@@ -113,8 +113,9 @@ class ViewHost {
   /** For a job that ends while its view cannot be seen. */
   private tell(text: string): void {
     void vscode.window.showInformationMessage(withoutLinks(text), 'Show').then((choice) => {
-      if (choice && this.closed) this.services.openOptimizer({ ...this.subject, tab: 'history' });
-      else if (choice) this.panel.reveal();
+      if (choice && !this.closed) this.panel.reveal();
+      else if (choice && this.kind === 'optimize') this.services.openOptimizer({ ...this.subject, tab: 'history' });
+      else if (choice) void vscode.commands.executeCommand('lakescope.runs.focus');
     });
   }
 
@@ -125,7 +126,12 @@ class ViewHost {
       const verb = new Map(Object.entries(VIEW_METHODS[this.kind])).get(method);
       if (!verb) throw new LakescopeError('invalid-argument', `This view may not call ${method}.`);
       const { title, path: location, partition, tableOnly, other } = this.subject;
-      const own = this.kind === 'optimize' ? editorParams(method, params, this.subject) : params;
+      const own =
+        this.kind === 'optimize'
+          ? editorParams(method, params, this.subject)
+          : this.kind === 'import'
+            ? importParams(params, this.subject)
+            : params;
       // The target comes last, so a view can ask only about what it was opened on.
       const target = { path: location, partition, tableOnly, other, workspace: workspaceOf(location) };
       const pinned = { ...own, ...(this.kind === 'report' && sizeSettings()), ...target } as Params<MethodName>;

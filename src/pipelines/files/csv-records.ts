@@ -1,4 +1,5 @@
 // Splitting lines into fields. A broken quote costs its own line, and reading goes on with the next.
+import { sumBy } from '../../common/collections';
 import { isTooLong, MAX_RECORD_BYTES, tooLong, type FileRecord } from './records';
 
 export const UNCLOSED_QUOTE = 'a quote that never closes';
@@ -78,14 +79,18 @@ export async function* csvRecords(
   dialect: { delimiter: string; trim?: boolean },
   skippedLines = 0,
 ): AsyncGenerator<FileRecord[]> {
-  let [waiting, line] = [[] as string[], 1];
+  let [waiting, line, length] = [[] as string[], 1, 0];
+  const lengthOf = (lines: string[]): number => sumBy(lines, (each) => each.length + 1);
   for await (const lines of batches) {
-    waiting = waiting.concat(lines);
+    for (const each of lines) waiting.push(each);
+    // An open quote stays open until another comes.
+    if (length > 0 && (length += lengthOf(lines)) <= MAX_RECORD_BYTES && !lines.some((each) => each.includes('"')))
+      continue;
     const skipped = Math.min(waiting.length, Math.max(0, skippedLines + 1 - line));
     const { records, used } = splitRecords(waiting.slice(skipped), line + skipped, dialect, false);
     [waiting, line] = [waiting.slice(skipped + used), line + skipped + used];
     yield records;
-    if (waiting.reduce((length, each) => length + each.length + 1, 0) > MAX_RECORD_BYTES)
+    if ((length = lengthOf(waiting)) > MAX_RECORD_BYTES)
       throw tooLong(`Line ${line} has a quote that never closes, or a field that`);
   }
   yield splitRecords(waiting, line, dialect, true).records;

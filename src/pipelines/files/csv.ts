@@ -26,14 +26,18 @@ function readingBy(delimiter: string, lines: string[], isAll: boolean, options: 
   const rows = sample.filter((record) => record.line >= (header.record?.line ?? 0) && !isBlank(record));
   const width = commonest(rows.map(({ values }) => values.length));
   const agreeing = rows.filter(({ values }) => values.length === width || values.length === header.names.length).length;
-  // Without a header, the first line must fit too: `amount` above `1,5` is one column.
-  const isTable = width > 1 && (header.record ?? rows[0])?.values.length !== 1;
+  // Rows are left out above a header, so it must have earned that. And `amount` above `1,5` is one column.
+  const all = sample.filter((record) => !isBlank(record)).length;
+  const isTable =
+    width > 1 &&
+    (header.record ?? rows[0])?.values.length !== 1 &&
+    (rows.length === all || agreeing > Math.max(1, rows.length / 2));
   const isSquare = Math.abs(header.names.length - width) <= 1;
   return {
     delimiter,
     sample,
     header,
-    fit: isTable ? (agreeing / rows.length) * (header.record ? 1 : 0.9) * (isSquare ? 1 : 0.5) : 0,
+    fit: isTable ? (agreeing / all) * (header.record ? 1 : 0.9) * (isSquare ? 1 : 0.5) : 0,
   };
 }
 

@@ -24,15 +24,25 @@ import { MAX_NESTING, requireFewColumns, type FileRecord, type RecordFile } from
 const ROWS_A_BATCH = 10_000;
 const { Type } = arrow;
 
+const [DOUBLE, DAY]: number[] = [arrow.Precision.DOUBLE, arrow.DateUnit.DAY];
+
+type Facts = Record<'bitWidth' | 'unit' | 'precision' | 'scale' | 'listSize', number> & {
+  isSigned: boolean;
+  timezone: string | null;
+  dictionary: arrow.DataType;
+};
+const factsOf = (type: unknown): Partial<Facts> => type as Partial<Facts>;
+
 /** A place in a vector. */
 type Slot = [data: arrow.Data, index: number];
 
+// As copies, which are aligned for any type.
 arrow.compressionRegistry.set(arrow.CompressionType.LZ4_FRAME, { decode: (bytes) => Uint8Array.from(unlz4(bytes)) });
-arrow.compressionRegistry.set(arrow.CompressionType.ZSTD, { decode: (bytes) => unzstd(bytes) });
+arrow.compressionRegistry.set(arrow.CompressionType.ZSTD, { decode: (bytes) => unzstd(bytes).slice() });
 
 const slot = (data: arrow.Data, index: number): Slot | null =>
   data.typeId !== Type.Null && data.getValid(index) ? [data, index] : null;
-const stored = ([data, index]: Slot): bigint => BigInt(at(data.values as ArrayLike<bigint>, index));
+const stored = ([data, index]: Slot): bigint => BigInt(at(data.values as ArrayLike<number | bigint>, index));
 const vectors = new WeakMap<arrow.Data, arrow.Vector>();
 
 function got([data, index]: Slot): unknown {
@@ -41,7 +51,7 @@ function got([data, index]: Slot): unknown {
 }
 
 function itemsOf([data, index]: Slot): (Slot | null)[] {
-  const size = data.typeId === Type.FixedSizeList ? (data.type as arrow.FixedSizeList).listSize : undefined;
+  const size = data.typeId === Type.FixedSizeList ? factsOf(data.type).listSize : undefined;
   const [start = 0, end = 0] = [index, index + 1].map((place) =>
     size === undefined ? Number(at(data.valueOffsets as ArrayLike<bigint>, place)) : place * size,
   );
@@ -52,7 +62,7 @@ function itemsOf([data, index]: Slot): (Slot | null)[] {
 const fieldsOf = ([data, index]: Slot): (Slot | null)[] => data.children.map((child) => slot(child, index));
 
 function unscaledOf([data, index]: Slot): bigint {
-  const { bitWidth } = data.type as arrow.Decimal;
+  const { bitWidth = 0 } = factsOf(data.type);
   const words = Array.from(
     (data.values as Uint32Array).subarray((index * bitWidth) / 32, ((index + 1) * bitWidth) / 32),
   );
@@ -65,7 +75,7 @@ function unscaledOf([data, index]: Slot): bigint {
 function inDictionary([data, index]: Slot): Slot | null {
   let place = Number(stored([data, index]));
   for (const part of data.dictionary?.data ?? []) {
-    if (place < part.length) return slot(part, place);
+    if (place < part.length) return slot(part as arrow.Data, place);
     place -= part.length;
   }
   throw new RangeError('an index is not in its dictionary');
@@ -80,17 +90,7 @@ function typeOf(type: arrow.DataType, typing: Typing, depth: number): Declared<S
   });
   const children = (own = type): [string, Declared<Slot>][] =>
     (own.children as arrow.Field<arrow.DataType>[]).map((field) => [field.name, typeOf(field.type, typing, depth + 1)]);
-  const {
-    bitWidth = 0,
-    isSigned,
-    unit = 0,
-    timezone,
-    precision = 0,
-    scale = 0,
-  } = type as Partial<Record<'bitWidth' | 'unit' | 'precision' | 'scale', number>> & {
-    isSigned?: boolean;
-    timezone?: string | null;
-  };
+  const { bitWidth = 0, isSigned, unit = 0, timezone, precision = 0, scale = 0 } = factsOf(type);
   switch (type.typeId) {
     case Type.Null:
     case Type.Utf8:
@@ -109,13 +109,11 @@ function typeOf(type: arrow.DataType, typing: Typing, depth: number): Declared<S
         plain(`${isSigned ? '' : 'U'}${{ 8: 'TINYINT', 16: 'SMALLINT', 32: 'INTEGER' }[bitWidth] ?? 'BIGINT'}`),
       );
     case Type.Float:
-      return from(plain(precision === Number(arrow.Precision.DOUBLE) ? 'DOUBLE' : 'FLOAT'));
+      return from(plain(precision === DOUBLE ? 'DOUBLE' : 'FLOAT'));
     case Type.Decimal:
       return from(decimal(precision, scale, typing), unscaledOf);
     case Type.Date:
-      return from(DATE, (place) =>
-        Math.floor(Number(stored(place)) / (unit === Number(arrow.DateUnit.DAY) ? 1 : 86_400_000)),
-      );
+      return from(DATE, (place) => Math.floor(Number(stored(place)) / (unit === DAY ? 1 : 86_400_000)));
     case Type.Time:
     case Type.Timestamp: {
       const inner = moment(
@@ -130,7 +128,7 @@ function typeOf(type: arrow.DataType, typing: Typing, depth: number): Declared<S
       typing.notes.add(`A duration is kept as a count of ${at(['', 'milli', 'micro', 'nano'], unit)}seconds.`);
       return from(plain('BIGINT'), stored);
     case Type.Dictionary:
-      return from(typeOf((type as arrow.Dictionary<arrow.DataType>).dictionary, typing, depth + 1), inDictionary);
+      return from(typeOf(factsOf(type).dictionary ?? new arrow.Null(), typing, depth + 1), inDictionary);
     case Type.List:
     case Type.LargeList:
     case Type.FixedSizeList:

@@ -67,18 +67,17 @@ function likeliest(sample: FileRecord[]): FileRecord | undefined {
   const [first] = full;
   if (first && !holdsData(first)) return first;
   const above = top.findLast((record) => !holdsData(record) && record.line < (first?.line ?? Infinity));
-  // Names such as dates, over figures: a header if the column below a name is figures and that name is not.
+  // Names such as dates, over figures: a header if some column holds another kind of thing than its name is.
   const isNamed = first?.values.some((cell, index) => {
     const below = full
       .slice(1)
       .flatMap(({ values }) => (isEmpty(values[index]) ? [] : (textOf(values[index])?.trim() ?? [])));
-    return (
-      !isEmpty(cell) &&
-      /\p{L}{2}/u.test(textOf(cell) ?? '') &&
-      !isFigure(textOf(cell)?.trim() ?? '') &&
-      below.length > 0 &&
-      below.every(isFigure)
-    );
+    const name = textOf(cell)?.trim() ?? '';
+    const differs = (text: string): boolean =>
+      parseMoment(name)
+        ? parseNumeral(text) !== undefined
+        : /\p{L}{2}/u.test(name) && !isFigure(name) && isFigure(text);
+    return below.length > 0 && below.every(differs);
   });
   return above ?? (isNamed ? first : undefined);
 }

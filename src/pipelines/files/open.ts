@@ -59,7 +59,7 @@ async function openByContent(file: string, options: FileOptions, task: Task): Pr
   if (/\.(xls[xm]|avro|feather|arrow|ipc)$/i.test(file) && !options.format)
     throw new LakescopeError(
       start === '' ? 'empty' : 'damaged',
-      `It does not start like a ${path.extname(file)} file.`,
+      start === '' ? 'It has 0 bytes.' : `Its name ends in ${path.extname(file)}, but its content is something else.`,
     );
 
   const text = await openText(file, options, task);

@@ -8,6 +8,10 @@ import { isNested } from '../typing/sql-types';
 
 const NEEDS_QUOTES = /[",\n\r]|^$|^[\s\ufeff]|\s$/;
 
+/** From JSON, bytes would be those of their escaped text. */
+const withTextForBytes = (type: string): string =>
+  type.replace(/"(?:[^"]|"")*"|\bBLOB\b/g, (word) => (word === 'BLOB' ? 'VARCHAR' : word));
+
 export class Spool {
   rows = 0;
   private readonly file: string;
@@ -30,7 +34,9 @@ export class Spool {
     this.pending += `${line}\n`;
   }
 
-  async flush(): Promise<void> {
+  /** Unless `isLast`, it may wait for more. */
+  async flush(isLast = true): Promise<void> {
+    if (!isLast && this.pending.length < MB / 4) return;
     const { pending } = this;
     this.pending = '';
     await fs.appendFile(this.file, pending);
@@ -42,7 +48,8 @@ export class Spool {
       (type, index) => `c${index}: ${literal(isNested(type) || type === 'BLOB' ? 'VARCHAR' : type)}`,
     );
     const values = this.types.map(
-      (type, index) => `CAST(${isNested(type) ? `CAST(c${index} AS JSON)` : `c${index}`} AS ${type}) AS c${index}`,
+      (type, index) =>
+        `CAST(${isNested(type) ? `CAST(CAST(c${index} AS JSON) AS ${withTextForBytes(type)})` : `c${index}`} AS ${type}) AS c${index}`,
     );
     const lineBytes = 3 * this.longest + MB;
     return `SELECT ${values.join(', ')} FROM read_csv(${fileList([this.file])}, auto_detect = false, header = false, delim = ',', quote = '"', escape = '"',

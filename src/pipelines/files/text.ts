@@ -5,6 +5,7 @@ import path from 'node:path';
 import { pipeline } from 'node:stream';
 import zlib from 'node:zlib';
 import { Decompress } from 'fzstd';
+import { drain } from '../../common/collections';
 import { hasCode, LakescopeError, messageOf } from '../../common/errors';
 import { KB, MB } from '../../common/format';
 import type { Task } from '../../common/task';
@@ -20,7 +21,9 @@ const NOT_WESTERN = /[\x80-\xff]{3}|[\xc2-\xc5][\x80-\xbf]/;
 /** Byte-order marks, a DOS end-of-file mark and NUL padding. Inside a line they are data. */
 const MARKS = `[\ufeff${String.fromCharCode(0x1a, 0)}]+`;
 const [LEADING_MARKS, MARKS_AFTER_LINE] = [new RegExp(`^${MARKS}`), new RegExp(`\n${MARKS}`, 'g')];
-const HEAD_CHUNKS = 4;
+/** Few enough records at a time that they die young. */
+const CHUNK_BYTES = 64 * KB;
+const HEAD_BYTES = 4 * MB;
 
 export interface TextFile {
   encoding: string;
@@ -56,12 +59,12 @@ async function* unzstd(file: string): AsyncGenerator<Buffer> {
 
 async function* bytesOf(file: string, task: Task, limit = Infinity): AsyncGenerator<Buffer> {
   const compression = compressionOf(await startOf(file));
-  const raw = (): fs.ReadStream => fs.createReadStream(file, { highWaterMark: MB });
+  const raw = (): fs.ReadStream => fs.createReadStream(file, { highWaterMark: CHUNK_BYTES });
   const chunks =
     compression === 'zstd'
       ? unzstd(file)
       : compression
-        ? pipeline(raw(), zlib.createGunzip({ chunkSize: MB }), () => undefined)
+        ? pipeline(raw(), zlib.createGunzip({ chunkSize: CHUNK_BYTES }), () => undefined)
         : raw();
   let read = 0;
   try {
@@ -147,7 +150,7 @@ async function kindOfBytes(bytes: AsyncIterable<Buffer>, isWhole: boolean): Prom
     }
   }
   try {
-    for await (const text of decoded(fromFirstHighByte(), 'utf-8', isWhole)) void text;
+    await drain(decoded(fromFirstHighByte(), 'utf-8', isWhole));
     return kind;
   } catch (error) {
     if (hasCode(error, 'config')) return 'other';
@@ -168,7 +171,7 @@ export async function openText(
   { encoding: declared, headOnly }: FileOptions,
   task: Task,
 ): Promise<TextFile> {
-  const bytes = (): AsyncIterable<Buffer> => bytesOf(file, task, headOnly ? HEAD_CHUNKS * MB : Infinity);
+  const bytes = (): AsyncIterable<Buffer> => bytesOf(file, task, headOnly ? HEAD_BYTES : Infinity);
   let encoding = markedEncoding((await firstOf(bytes())) ?? Buffer.alloc(0));
   let note: string | undefined;
   if (encoding === undefined) {

@@ -34,7 +34,7 @@ export function numberFormatOf(id: number, code = BUILT_IN[id] ?? ''): NumberFor
 
 const two = (number: number): string => String(Math.floor(number)).padStart(2, '0');
 
-function momentOf(days: number, shows: NumberFormat['shows'], system: keyof typeof EPOCHS): string | undefined {
+export function momentOf(days: number, shows: NumberFormat['shows'], system: keyof typeof EPOCHS): string | undefined {
   const ms = Math.round(days * DAY_MS);
   if (days < 0 || days >= 2_958_466) return undefined;
   if (shows === 'time')

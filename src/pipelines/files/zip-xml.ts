@@ -2,6 +2,7 @@
 import { promisify } from 'node:util';
 import { SaxesParser } from 'saxes';
 import yauzl from 'yauzl';
+import { drain } from '../../common/collections';
 import { LakescopeError, messageOf } from '../../common/errors';
 import type { Task } from '../../common/task';
 import { isTooLong, tooLong } from './records';
@@ -63,5 +64,5 @@ export async function* visitPart(file: string, part: string, visitor: XmlVisitor
 }
 
 export async function readPart(file: string, part: string, visitor: XmlVisitor, task: Task): Promise<void> {
-  for await (const piece of visitPart(file, part, visitor, task)) void piece;
+  await drain(visitPart(file, part, visitor, task));
 }

@@ -1,4 +1,5 @@
 // A file that is not Parquet, as a part of a dataset's source.
+import { drain } from '../../common/collections';
 import { LakescopeError } from '../../common/errors';
 import { literal } from '../../engines/sql';
 import { TEXT_AFTER_QUOTE, UNCLOSED_QUOTE } from '../files/csv-records';
@@ -18,7 +19,8 @@ export async function filePart(
 ): Promise<{ part: SourcePart; notes: string[] }> {
   const records = await openRecordFile(file.path, { ...options, padRows: true, keepTotals: true }, task);
   const isJson = records.dialect.format === 'json';
-  for await (const batch of isJson ? records.batches() : []) task.report(`Looking at ${file.name}`, batch.length);
+  // Its names are known only once it has been read.
+  if (isJson) await drain(records.batches());
   const names =
     isJson && records.names.length === 0
       ? fallbackNames
@@ -39,7 +41,7 @@ export async function filePart(
         fault,
       ]);
     }
-    await spool.flush();
+    await spool.flush(false);
   }
   await spool.flush();
   const selected = [

@@ -1,9 +1,12 @@
 // A large CSV file is mostly a program's, and clean. The engine then reads it by itself, in one pass, with the types
 // of its start. Every value is checked for being in its type's plain spelling, and the first that is not fails the query.
+import fs from 'node:fs/promises';
+import pMap from 'p-map';
+import { sumBy } from '../../common/collections';
 import { at } from '../../common/errors';
 import { KB, MB } from '../../common/format';
 import type { Task } from '../../common/task';
-import { fileList, identifier, integer, literal } from '../../engines/sql';
+import { fileList, identifier, literal } from '../../engines/sql';
 import { asBuffer } from '../../storage/bytes';
 import { withFile } from '../../storage/files';
 import { NO_DELIMITER } from '../files/csv';
@@ -15,23 +18,79 @@ import { decimalOf, INSTANT } from './sql-types';
 
 /** Smaller files are quick enough either way. */
 const MIN_AVERAGE_BYTES = 4 * MB;
-const SAMPLE_LENGTH = MB / 2;
+const SAMPLE_LENGTH = 256 * KB;
+/** Small enough to stay in the processor's cache, which saves a tenth of the time. */
+const BUFFER_BYTES = 4 * MB;
 const TAIL_BYTES = 64 * KB;
 const CLOCK = String.raw`[1-9]\d{3}-\d\d-\d\d[T ]([01]\d|2[0-3]):[0-5]\d:[0-5]\d(\.\d{1,6})?`;
 
-/** True where `text` is the plain spelling of `value`. */
-function plainTest(type: string, text: string, value: string): string | undefined {
+/** Conditions of which one holds where `text` is not the plain spelling of `value`. They are cheap, as every value pays for them. */
+function faultsOf(type: string, text: string, value: string, hasReturns: boolean): string[] | undefined {
   const shown = `CAST(${value} AS VARCHAR)`;
-  if (decimalOf(type)) return `starts_with(${shown}, ${text}) OR ${text} = '-0.0'`;
+  const unless = (quick: string, thorough: string): string =>
+    `CASE WHEN ${quick} THEN false ELSE NOT (${thorough}) END`;
+  if (decimalOf(type)) return [`NOT starts_with(${shown}, ${text}) AND ${text} <> '-0.0'`];
   return {
-    VARCHAR: `NOT (contains(${text}, chr(13)) OR starts_with(${text}, '="'))`,
-    BIGINT: `${shown} = ${text}`,
-    DOUBLE: String.raw`${shown} = ${text} OR (strlen(${text}) <= 15 AND regexp_full_match(${text}, '-?(0|[1-9]\d*)(\.\d+)?'))`,
-    BOOLEAN: `${shown} = lower(${text})`,
-    DATE: `strlen(${text}) = 10 AND ${value} BETWEEN DATE '1000-01-01' AND DATE '9999-12-31'`,
-    TIMESTAMP: `regexp_full_match(${text}, '${CLOCK}')`,
-    [INSTANT]: String.raw`regexp_full_match(${text}, '${CLOCK}(Z|[+-](0\d|1[0-4])(:[0-5]\d)?)')`,
+    VARCHAR: hasReturns ? [`contains(${text}, chr(13))`] : [],
+    BIGINT: [`${shown} <> ${text}`],
+    DOUBLE: [
+      unless(
+        `${shown} = ${text}`,
+        String.raw`strlen(${text}) <= 15 AND regexp_full_match(${text}, '-?(0|[1-9]\d*)(\.\d+)?')`,
+      ),
+    ],
+    BOOLEAN: [`${shown} <> lower(${text})`],
+    DATE: [`strlen(${text}) <> 10`, `${value} NOT BETWEEN DATE '1000-01-01' AND DATE '9999-12-31'`],
+    TIMESTAMP: [
+      unless(`${text} LIKE '____-__-_____:__:__'`, `regexp_full_match(${text}, '${CLOCK}')`),
+      `${value} < TIMESTAMP '1000-01-01'`,
+    ],
+    [INSTANT]: [String.raw`NOT regexp_full_match(${text}, '${CLOCK}(Z|[+-](0\d|1[0-4])(:[0-5]\d)?)')`],
   }[type];
+}
+
+/** Its lines below the header. Undefined if it has what the engine would read otherwise: `="0042"`, or a stray carriage return. */
+async function countLines(
+  { path }: InputFile,
+  delimiter: string,
+  hasReturns: boolean,
+  task: Task,
+): Promise<number | undefined> {
+  const [file, buffer] = [await fs.open(path), Buffer.allocUnsafe(MB)];
+  let [lines, last] = [0, 0];
+  try {
+    // Each read starts with the last two bytes of the one before.
+    for (let position = 0; ; position += buffer.length - 2) {
+      await task.checkpoint();
+      const bytes = buffer.subarray(0, (await file.read(buffer, 0, buffer.length, position)).bytesRead);
+      for (let at = bytes.indexOf('="', 1); at >= 0; at = bytes.indexOf('="', at + 1))
+        if (`"\n${delimiter}`.includes(bytes.toString('latin1', at - 1, at))) return undefined;
+      if (!hasReturns && bytes.includes(0x0d)) return undefined;
+      for (let at = bytes.indexOf(0x0a, 2); at >= 0; at = bytes.indexOf(0x0a, at + 1)) lines++;
+      last = bytes.at(-1) ?? last;
+      if (bytes.length < buffer.length) return lines - Number(last === 0x0a);
+    }
+  } finally {
+    await file.close();
+  }
+}
+
+/** The engine has been seen to skip rows without a word, so they are counted without it too. */
+function counter(inputs: InputFile[], { files }: Surveyed, hasReturns: boolean, task: Task): CleanTable['confirm'] {
+  return async (counting) => {
+    const delimiter = at(files, 0).delimiter ?? ',';
+    const [rows, lines] = await Promise.all([
+      counting,
+      pMap(inputs, (input) => countLines(input, delimiter, hasReturns, task), { concurrency: 1 }),
+    ]);
+    if (lines.includes(undefined)) return false;
+    if (sumBy(lines, Number) === rows) return true;
+    let records = 0;
+    for (const file of files)
+      for await (const batch of file.records.batches())
+        records += batch.some(({ fault }) => fault) ? NaN : batch.length;
+    return records === rows;
+  };
 }
 
 /** The engine takes a file that ends inside a quote for whole, and a row of totals for a row. */
@@ -79,6 +138,8 @@ export interface CleanTable {
   columns: TypedColumn[];
   query: string;
   notes: string[];
+  /** Given the query's number of rows, says whether its result holds. */
+  confirm(rows: Promise<number>): Promise<boolean>;
 }
 
 /** Undefined for files that are plainly not of that kind. */
@@ -97,21 +158,30 @@ export async function cleanTable(
   const { names, dialect } = at(surveyed.files, 0).records;
   const delimiter = dialect.delimiter ?? ',';
   for (const input of inputs) if (!(await endsPlainly(input, delimiter))) return undefined;
+  const hasReturns = at(starts, 0).includes('\r\n');
 
   const columns = surveyed.columns.map(({ name, type, seen }, index) => {
-    const isEmpty = seen.every(({ survey }) => survey.count === survey.missing);
-    const test = isEmpty && type === 'VARCHAR' ? 'false' : plainTest(type, `c${index}`, `v${index}`);
-    return { name, type, fault: test && `(c${index} IS NOT NULL AND NOT (${test}))` };
+    const isEmpty = type === 'VARCHAR' && seen.every(({ survey }) => survey.count === survey.missing);
+    return {
+      name,
+      type,
+      faults: isEmpty ? [`c${index} IS NOT NULL`] : faultsOf(type, `c${index}`, `v${index}`, hasReturns),
+    };
   });
-  if (columns.some(({ fault }) => !fault)) return undefined;
+  if (columns.some(({ faults }) => !faults)) return undefined;
+  const isBlank = `trim(concat(${columns.map((_, index) => `c${index}`).join(', ')}), ' ' || chr(9) || chr(10) || chr(160)) = ''`;
   const faults = [
-    ...columns.map(({ fault }) => fault),
+    ...columns.flatMap((column) => column.faults ?? []),
     // A blank row, a mark at the start of a line, and the header again.
-    `(c0 IS NULL OR c0 < '!' OR c0 >= '~') AND (starts_with(c0, chr(65279)) OR c0 < ' ' OR trim(concat(${columns.map((_, index) => `c${index}`).join(', ')}), ' ' || chr(9) || chr(10) || chr(160)) = '')`,
-    `c0 = ${literal(at(names, 0))} AND c1 = ${literal(at(names, 1))}`,
+    at(columns, 0).type === 'VARCHAR'
+      ? `CASE WHEN c0 >= '!' AND c0 < '~' THEN false ELSE starts_with(c0, chr(65279)) OR c0 < ' ' OR ${isBlank} END`
+      : `CASE WHEN c0 IS NULL THEN ${isBlank} END`,
+    ...(columns.every(({ type }) => type === 'VARCHAR')
+      ? [`c0 = ${literal(at(names, 0))} AND c1 = ${literal(at(names, 1))}`]
+      : []),
   ];
-  const scan = `read_csv(${fileList(inputs.map(({ path }) => path))}, auto_detect = false, header = false, skip = ${integer(1)}, delim = ${literal(delimiter)},
-    quote = '"', escape = '"', new_line = '${at(starts, 0).includes('\r\n') ? '\\r\\n' : '\\n'}', strict_mode = true, compression = 'none', hive_partitioning = false,
+  const scan = `read_csv(${fileList(inputs.map(({ path }) => path))}, auto_detect = false, header = true, delim = ${literal(delimiter)},
+    quote = '"', escape = '"', strict_mode = true, buffer_size = ${BUFFER_BYTES}, compression = 'none', hive_partitioning = false,
     columns = {${columns.map((_, index) => `c${index}: 'VARCHAR'`).join(', ')}})`;
   // On the narrowest column, since the test copies it.
   const guarded = Math.max(
@@ -120,11 +190,12 @@ export async function cleanTable(
   );
   const values = columns.map(
     ({ name }, index) =>
-      `${index === guarded ? `CASE WHEN ${faults.join(' OR ')} THEN error('not clean') ELSE v${index} END` : `v${index}`} AS ${identifier(name)}`,
+      `${index === guarded ? `CASE ${faults.map((fault) => `WHEN ${fault} THEN error('not clean')`).join(' ')} ELSE v${index} END` : `v${index}`} AS ${identifier(name)}`,
   );
   return {
     columns: columns.map(({ name, type }) => ({ name, type })),
     query: `SELECT ${values.join(', ')} FROM (SELECT *, ${columns.map(({ type }, index) => `CAST(c${index} AS ${type}) AS v${index}`).join(', ')} FROM ${scan})`,
     notes: surveyed.notes,
+    confirm: counter(inputs, surveyed, hasReturns, task),
   };
 }

@@ -1,8 +1,9 @@
 // From a value as it is written to the one spelling that casts to its column's type. Nothing is rounded or cut.
 import { Literal, textOf, type Value } from '../files/records';
+import { momentOf } from '../files/xlsx-cells';
 import type { Habits } from './habits';
 import { parseMoment } from './moments';
-import { fitsDouble, parseLiteral, parseNumeral, type Digits } from './numerals';
+import { fitsDouble, fitsInteger, parseLiteral, parseNumeral, type Digits } from './numerals';
 import { decimalOf, INSTANT } from './sql-types';
 import { isInfinity, isPlaceholder, isTruth } from './survey';
 
@@ -24,6 +25,15 @@ export const nounFor = (type: string): string =>
       ? `a number that fits ${type}`
       : `of the type ${type}`);
 
+/** Unix seconds or milliseconds, a spreadsheet's count of days, or `20260325`. */
+function spelledOut(text: string): string {
+  if (/^\d{10}(\d{3})?$/.test(text)) return new Date(Number(text.padEnd(13, '0'))).toISOString();
+  return (
+    (/^\d{5}(\.\d+)?$/.test(text) ? momentOf(Number(text), 'date', 1900) : undefined) ??
+    text.replace(/^(\d{4})(\d\d)(\d\d)$/, '$1-$2-$3')
+  );
+}
+
 /** `isForced`: the user asked for the type, so what is seldom meant as one is taken too. */
 export function scalarConverter(
   type: string,
@@ -43,20 +53,11 @@ export function scalarConverter(
     const end = digits.text.length - Math.max(0, digits.fraction - scale);
     if (end < digits.text.length && !/^0+$/.test(digits.text.slice(end))) return undefined;
     const text = end < digits.text.length ? digits.text.slice(0, end - Number(scale === 0)) : digits.text;
-    return type !== 'BIGINT' || digits.whole < 19 || BigInt.asIntN(64, BigInt(text)) === BigInt(text)
-      ? text
-      : undefined;
+    return type !== 'BIGINT' || digits.whole < 19 || fitsInteger(text) ? text : undefined;
   }
 
   function moment(text: string): string | undefined {
-    const isCount = isForced && type !== 'DATE' && /^\d{10}(\d{3})?$/.test(text);
-    const parsed = parseMoment(
-      isCount
-        ? new Date(Number(text.padEnd(13, '0'))).toISOString()
-        : isForced
-          ? text.replace(/^(\d{4})(\d\d)(\d\d)$/, '$1-$2-$3')
-          : text,
-    );
+    const parsed = parseMoment(isForced ? spelledOut(text) : text);
     const { [dateOrder]: day, time = '00:00:00', offset = '' } = parsed ?? {};
     if (day === undefined) return undefined;
     if (type === 'DATE') return time === '00:00:00' && /^(\+00:00)?$/.test(offset) ? day : undefined;

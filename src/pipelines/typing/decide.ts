@@ -56,11 +56,12 @@ function numberType(seen: Seen[], marks: Habits[], { forced, known }: Wish): str
   const earlier = decimalOf(known ?? '');
   const [whole, scale] = [most('whole'), Math.max(most('fraction'), earlier?.scale ?? 0)];
   const isFixed = forced === 'DECIMAL' || (known !== undefined && isExactNumber(known));
-  if (scale === 0 && !earlier && forced !== 'DECIMAL')
+  // A data frame writes whole numbers as 7.0 once one of them is missing.
+  const isWhole = scale === 0 || (scale === 1 && facts.every((each) => each.areWhole));
+  if (isWhole && !earlier && forced !== 'DECIMAL')
     return facts.every((each) => each.fitInteger) || isFixed ? 'BIGINT' : undefined;
   const varies = facts.some((each) => each.leastFraction < scale);
-  const isMeasured =
-    (scale > MAX_FIXED_FRACTION && varies) || whole + scale > 38 || total(seen, (survey) => survey.infinities) > 0;
+  const isMeasured = (scale > MAX_FIXED_FRACTION && varies) || whole + scale > 38;
   if (isMeasured && !isFixed && facts.every((each) => each.fitDouble)) return 'DOUBLE';
   if (whole + scale > 38 && !isFixed) return undefined;
   return `DECIMAL(${whole + scale > 18 || earlier?.precision === 38 ? 38 : 18},${Math.min(scale, 38)})`;
@@ -169,6 +170,12 @@ function decideScalar(column: string, seen: Seen[], wish: Wish, context: Context
         )} such as "${example}" became null.`,
       );
     if (currency && kind === 'number') context.notes.push(`${column} is in ${currency}, which is not kept.`);
+    const areSerials =
+      type === 'BIGINT' &&
+      seen.every(({ survey }) => survey.numbers['.'].whole === 5) &&
+      /(^|[^a-z])(date|datum|day)([^a-z]|$)/i.test(column);
+    if (areSerials)
+      context.notes.push(`${column} may be dates as a spreadsheet counts them. If so, give it the type date.`);
   } else if (found === undefined) context.notes.push(`${column} is text, as no type holds all its digits.`);
   const converters = new Map(
     seen.map(({ file }, index) => [file, scalarConverter(type, habits[index] ?? {}, wish.forced !== undefined)]),

@@ -1,6 +1,6 @@
 // Files of any format as one typed table: every value is surveyed, then every value is converted or its row rejected.
 import { at, LakescopeError } from '../../common/errors';
-import { clip } from '../../common/format';
+import { clip, formatCount } from '../../common/format';
 import type { Task } from '../../common/task';
 import { identifier } from '../../engines/sql';
 import { plainName, uniqueNames } from '../files/names';
@@ -78,9 +78,10 @@ export interface FileTable {
 async function* recordsOf(file: RecordFile, limit: number, onCut?: () => void): AsyncGenerator<FileRecord[]> {
   let read = 0;
   for await (const batch of file.batches()) {
-    if (read > limit && batch.length > 0) return onCut?.();
-    yield batch;
-    for (const record of limit < Infinity ? batch : []) read += record.raw?.length ?? 10 * record.values.length;
+    const end =
+      limit < Infinity ? batch.findIndex(({ raw, values }) => (read += raw?.length ?? 10 * values.length) > limit) : -1;
+    yield end < 0 ? batch : batch.slice(0, end + 1);
+    if (end >= 0) return onCut?.();
   }
 }
 
@@ -93,7 +94,7 @@ async function surveyFile({ path, name }: InputFile, options: ReadOptions, limit
     while (surveys.length < records.names.length) surveys.push(new Survey());
     for (const { values, line, fault } of batch)
       if (fault === undefined) surveys.forEach((survey, index) => survey.add(values[index], line));
-    task.report(`Looking at ${name}: ${(rows += batch.length).toLocaleString('en-US')} rows`);
+    task.report(`Looking at ${name}: ${formatCount((rows += batch.length))} rows`);
   }
   const hasHeadings = (format === 'csv' || format === 'xlsx') && !options.keepNames;
   return {
@@ -241,7 +242,7 @@ export async function convertFiles(
         rejects.add([rejected.file, String(rejected.line), rejected.raw, rejected.reason]);
         if (rejects.rows <= SHOWN_REJECTS) firstRejected.push({ ...rejected, raw: clip(rejected.raw, 1000) });
       }
-      for (const spool of [rows, rejects]) await spool.flush();
+      for (const spool of [rows, rejects]) await spool.flush(false);
       task.report(`Reading ${file.name}`, (read += batch.length), file.rows || undefined);
     }
     if (

@@ -14,6 +14,8 @@ const MAX_LENGTH = 80;
 const LANGUAGES = ['en', 'en-GB', 'de', 'fr', 'es', 'it', 'pt', 'nl', 'sv', 'da', 'nb'];
 const CLOCK =
   /(?:T|,?\s+(?:at |um |à )?)(\d{1,2}):(\d\d)(?::(\d\d)(?:[.,](\d{1,9}))?)?\s*(?:([ap])\.?m\.?)?\s*(Z|UTC|GMT)?\s*(?:([+-]\d\d)(?::?(\d\d))?)?$/i;
+/** What most files have, where it needs no calendar to be valid. */
+const PLAIN = /^[1-9]\d{3}-(?:0[1-9]|1[0-2])-(?:0[1-9]|1\d|2[0-8])(?:[T ](?:[01]\d|2[0-3]):[0-5]\d:[0-5]\d)?$/;
 /** As POSIX has it: 68 is 2068, and 69 is 1969. */
 const FIRST_SHORT_YEAR = 69;
 
@@ -93,13 +95,17 @@ function parseDay(text: string): Moment | undefined {
 /** What trimmed text is in each order of day and month. Undefined if it is a date in neither. */
 export function parseMoment(text: string): Moment | undefined {
   if (text.length < 6 || text.length > MAX_LENGTH) return undefined;
+  if (PLAIN.test(text)) {
+    const day = text.slice(0, 10);
+    return { 'day-first': day, 'month-first': day, time: text.length > 10 ? text.slice(11) : undefined };
+  }
   const clock = text.includes(':') ? CLOCK.exec(text) : null;
   const moment = parseDay(clock ? text.slice(0, clock.index) : text);
   if (!moment || !clock) return moment;
   const [, hours, minutes = '', seconds = '00', fraction = '', half, zone, offsetHours, offsetMinutes = '00'] = clock;
   const hour = half ? (Number(hours) % 12) + (half.toLowerCase() === 'p' ? 12 : 0) : Number(hours);
   if (
-    Number(hours) > (half ? 12 : 23) ||
+    Number(hours) > (half ? 12 : minutes + seconds + fraction === '0000' ? 24 : 23) ||
     minutes > '59' ||
     seconds > '59' ||
     Math.abs(Number(offsetHours ?? 0)) > 18 ||

@@ -99,3 +99,5 @@ export function fitsDouble({ text }: Digits): boolean {
         .replace(/^-|\.|e.*/g, '') === significant)
   );
 }
+
+export const fitsInteger = (text: string): boolean => BigInt.asIntN(64, BigInt(text)) === BigInt(text);

@@ -2,7 +2,7 @@
 import { Literal, textOf, type Value } from '../files/records';
 import type { DateOrder, DecimalMark } from '../sources/dataset';
 import { parseMoment, type Moment } from './moments';
-import { fitsDouble, parseLiteral, parseNumeral, type Numeral } from './numerals';
+import { fitsDouble, fitsInteger, parseLiteral, parseNumeral, type Numeral } from './numerals';
 
 const MAX_NOTED_LINES = 1000;
 /** An object with more keys than this is a lookup table, not a record. */
@@ -28,6 +28,8 @@ export class NumberFacts {
   leastFraction = Infinity;
   fitDouble = true;
   fitInteger = true;
+  /** With at most `.0` after them. */
+  areWhole = true;
 }
 
 export interface Example {
@@ -87,7 +89,11 @@ export class Survey {
   }
 
   private addScalar(text: string, isLiteral: boolean, line: number): void {
-    const numeral = isLiteral ? parseLiteral(text) : parseNumeral(text);
+    const numeral = isLiteral
+      ? parseLiteral(text)
+      : text[4] === '-' && text[7] === '-'
+        ? undefined
+        : parseNumeral(text);
     const moment = numeral ? undefined : parseMoment(text);
     if (numeral) {
       this.literals += Number(isLiteral);
@@ -114,8 +120,8 @@ export class Survey {
       facts.fraction = Math.max(facts.fraction, digits.fraction);
       facts.leastFraction = Math.min(facts.leastFraction, digits.fraction);
       facts.fitDouble &&= fitsDouble(digits);
-      facts.fitInteger &&=
-        digits.fraction === 0 && (digits.whole < 19 || BigInt.asIntN(64, BigInt(digits.text)) === BigInt(digits.text));
+      facts.areWhole &&= digits.fraction === 0 || digits.text.endsWith('.0');
+      facts.fitInteger &&= facts.areWhole && (digits.whole < 19 || fitsInteger(digits.text.replace('.0', '')));
     }
     if (numeral['.'] && numeral[','] && numeral['.'].text !== numeral[','].text) this.doubtfulNumber ??= { line, text };
     if (numeral.isCode) this.code ??= { line, text };

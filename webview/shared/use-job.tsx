@@ -1,13 +1,11 @@
 // The one job that the view has started, which changes the table.
 import type { VNode } from 'preact';
-import { useEffect, useState } from 'preact/hooks';
+import { useState } from 'preact/hooks';
 import type { Failure, MethodName, Progress, Result } from '../../src/api/types';
 import { toFailure } from '../../src/common/errors';
-import { plural, showControls } from '../../src/common/format';
-import { call, type ViewParams } from '../shared/host';
-import { LoadingState, Notice, shortMessage } from '../shared/states';
-
-const SETTLE_MS = 350;
+import { showControls } from '../../src/common/format';
+import { call, type ViewParams } from './host';
+import { LoadingState, Notice, shortMessage } from './states';
 
 interface Running {
   label: string;
@@ -61,12 +59,6 @@ export function useJob(): Job {
   };
 }
 
-export function undoCommit(job: Job, commit: string): Promise<unknown> {
-  return job.start('Undoing', 'undo', { commit }, ({ restored, notes }) =>
-    [`Undone: ${plural(restored.files, 'file')} restored, byte for byte.`, ...notes].join(' '),
-  );
-}
-
 export function JobProgress({ running }: { running: Running }): VNode {
   return <LoadingState query={running} label={running.label} />;
 }
@@ -80,15 +72,4 @@ export function JobOutcome({ job: { outcome } }: { job: Job }): VNode | null {
   ) : (
     <Notice kind="error">{showControls(shortMessage(failure))}</Notice>
   );
-}
-
-/** The value once it has stopped changing, so that typing does not start a plan with every key. */
-export function useSettled<T>(value: T): [settled: T, isCurrent: boolean] {
-  const text = JSON.stringify(value);
-  const [settled, setSettled] = useState(text);
-  useEffect(() => {
-    const timer = setTimeout(setSettled, SETTLE_MS, text);
-    return () => clearTimeout(timer);
-  }, [text]);
-  return [JSON.parse(settled) as T, settled === text];
 }
