@@ -72,6 +72,14 @@ function requireNotRefilled(root: string, { swaps, committedAt }: RewriteRecord)
   );
 }
 
+function requireNotOutdated({ head }: TableWriter, { committedAt }: RewriteRecord): void {
+  const { restorableSince = '' } = (head?.state ?? {}) as { restorableSince?: string };
+  if (restorableSince > committedAt)
+    throw refused(
+      `Nothing was undone, because a run has changed the table's rows or columns since, and the retired files have missed that.`,
+    );
+}
+
 /** Readers refuse a table that has two partitionings at once. */
 async function requireNoStrays(root: string, { swaps }: RewriteRecord): Promise<void> {
   const columnsOf = (files: { path: string }[]): string =>
@@ -116,7 +124,10 @@ async function undoLocked(
     throw refused(
       `Nothing was undone, because a later rewrite has replaced its files. Undo that one first: ${later.description}.`,
     );
-  if (record.operation === 'retain') requireNotRefilled(root, record);
+  if (record.operation === 'retain') {
+    requireNotRefilled(root, record);
+    requireNotOutdated(writer, record);
+  }
   await requireNoStrays(root, record);
   const exchanges = record.swaps.map((swap) => reversed(root, record, swap)).reverse();
   requireNoSummaries(

@@ -11,9 +11,13 @@ import { commonType } from './typing/sql-types';
 const storedColumns = z.array(z.object({ name: z.string(), type: z.string() }));
 
 /** As a job's state has them. */
-export const storedShape = { columns: storedColumns, partitionBy: z.array(z.string()) };
-export const storedReading = z.object({
+export const storedShape = {
   columns: storedColumns,
+  partitionBy: z.array(z.string()),
+  restorableSince: z.optional(z.string()),
+};
+export const storedReading = z.object({
+  columns: z.array(z.object({ name: z.string(), type: z.string(), isEmpty: z.optional(z.boolean()) })),
   decimalMark: z.optional(z.enum(['.', ','])),
   dateOrder: z.optional(z.enum(['day-first', 'month-first'])),
 });
@@ -21,6 +25,8 @@ export const storedReading = z.object({
 export interface TableShape {
   columns: TypedColumn[];
   partitionBy: string[];
+  /** Files that were retired before this time have missed a change to the table's rows or columns. */
+  restorableSince?: string;
 }
 
 export interface Evolution {
@@ -32,19 +38,37 @@ export interface Evolution {
 const find = (columns: TypedColumn[], name: string): TypedColumn | undefined =>
   columns.find((column) => column.name.toLowerCase() === name.toLowerCase());
 
-/** Columns are added and types widened. For anything else it throws, with every difference and then `advice`. */
-export function evolve(table: string, before: TableShape | undefined, after: TableShape, advice: string): Evolution {
-  if (!before) return { columns: after.columns, changes: [] };
+/** The text columns that are to have another type. That is no loss where they have no value. */
+export const retypedText = (before: TableShape, after: TableShape): string[] =>
+  before.columns
+    .filter(({ name, type }) => type === 'VARCHAR' && (find(after.columns, name)?.type ?? type) !== type)
+    .map(({ name }) => name);
+
+/** Columns are added and types widened, and `empty` ones take any type. For anything else it throws, with every difference and then `advice`. */
+export function evolve(
+  table: string,
+  before: TableShape | undefined,
+  after: TableShape,
+  advice: string,
+  empty: string[] = [],
+): Evolution {
+  const plain = after.columns.map(({ name, type }) => ({ name, type }));
+  if (!before) return { columns: plain, changes: [] };
   const [changes, faults] = [[] as string[], [] as string[]];
   const kept = before.columns.map(({ name, type }) => {
     const now = find(after.columns, name)?.type;
-    const common = now === undefined ? undefined : commonType(type, now);
+    const common = now === undefined || empty.includes(name) ? now : commonType(type, now);
     if (common === undefined)
       faults.push(now === undefined ? `${name} (${type}) is gone` : `${name} was ${type}, and is now ${now}`);
-    else if (common !== type) changes.push(`${name} is widened from ${type} to ${common}`);
+    else if (common !== type)
+      changes.push(
+        empty.includes(name)
+          ? `${name}, empty so far, is now ${common}`
+          : `${name} is widened from ${type} to ${common}`,
+      );
     return { name, type: common ?? type };
   });
-  const added = after.columns.filter(({ name }) => !find(before.columns, name));
+  const added = plain.filter(({ name }) => !find(before.columns, name));
   const [was, is] = [before, after].map(({ partitionBy }) => partitionBy.join(', ') || 'nothing');
   if (was !== is) faults.push(`it was partitioned by ${was ?? ''}, and now by ${is ?? ''}`);
   if (faults.length > 0)

@@ -72,17 +72,19 @@ export async function inputsAt(source: string): Promise<SourceFile[]> {
   const stats = await statIfExists(source);
   if (!stats) throw new LakescopeError('not-found', `${source}: No such file or folder.`);
   if (!stats.isDirectory()) return describeInputs(path.dirname(source), [path.basename(source)]);
-  const names = await dataFilesIn(source);
-  if (names.length === 0)
+  const inputs = (await describeInputs(source, await dataFilesIn(source))).filter(({ bytes }) => bytes > 0);
+  if (inputs.length === 0)
     throw new LakescopeError('empty', `${source} holds no CSV, TSV, JSON, xlsx, Avro or Feather file.`);
-  return describeInputs(source, names);
+  return inputs;
 }
 
 async function leftOut(source: string, inputs: SourceFile[]): Promise<string[]> {
   const read = new Set(inputs.map(({ name }) => name));
   const others = inputs[0]?.path === source ? [] : (await visibleFiles(source)).filter((name) => !read.has(name));
   return others.length > 0
-    ? [`By their names, ${plural(others.length, 'file is', 'files are')} not imported, such as ${at(others, 0)}.`]
+    ? [
+        `${plural(others.length, 'file is', 'files are')} not imported, such as ${at(others, 0)}: empty, or by name no data.`,
+      ]
     : [];
 }
 

@@ -4,10 +4,12 @@ import path from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { naturalOrder, sumBy } from '../common/collections';
 import { at, LakescopeError } from '../common/errors';
-import { formatCount, MB } from '../common/format';
+import { formatCount, KB, MB } from '../common/format';
 import { counts, type SqlSession } from '../engines/engine';
 import { identifier } from '../engines/sql';
-import { withInput } from '../optimize/facts';
+import { rowGroupFacts, withInput } from '../optimize/facts';
+import { readChunks } from '../parquet/chunks';
+import type { RowGroup } from '../parquet/footer';
 import { FileWriter } from '../parquet/write/file-writer';
 import { syncFile } from '../storage/durable';
 import { STAGED_EXTENSION, verifyStaged, type StagedFile } from '../tables/commit/commit';
@@ -52,7 +54,10 @@ export function requirePartitionable(columns: TypedColumn[], partitionBy: string
     const cause =
       type === undefined
         ? `there is no such column. The columns are ${columns.map((column) => column.name).join(', ')}`
-        : !PARTITION_TYPES.test(type) && `it is ${type}, and a folder's name holds only text, whole numbers and dates`;
+        : /^[_.]/.test(name)
+          ? `readers skip a folder whose name starts with "${name.charAt(0)}"`
+          : !PARTITION_TYPES.test(type) &&
+            `it is ${type}, and a folder's name holds only text, whole numbers and dates`;
     if (cause) throw new LakescopeError('invalid-argument', `Cannot partition by "${name}": ${cause}.`);
   }
   if (partitionBy.length >= columns.length)
@@ -66,10 +71,14 @@ export function requirePartitionable(columns: TypedColumn[], partitionBy: string
 function split(file: StagedFile, maxBytes: number): Promise<StagedFile[]> {
   return withInput(file, async (parquet) => {
     const [parts, { rowGroups }] = [[] as StagedFile[], parquet.footer];
+    const roomFor = (group: RowGroup): number => {
+      const { bytes, footerBytes } = rowGroupFacts(group, readChunks(parquet.footer, group));
+      return bytes + footerBytes + parquet.footer.schema.encoded.length + KB;
+    };
     for (let next = 0; next < rowGroups.length;) {
       const writer = new FileWriter(`${file.path}-${parts.length}.${STAGED_EXTENSION}`, { isChecked: false });
       do await writer.add(parquet, at(rowGroups, next++), () => ({}), []);
-      while (next < rowGroups.length && writer.bytes + (file.bytes * at(rowGroups, next).rows) / file.rows <= maxBytes);
+      while (next < rowGroups.length && writer.bytes + roomFor(at(rowGroups, next)) <= maxBytes);
       writer.finish(parquet.footer);
       await fs.chmod(writer.path, (await fs.stat(file.path)).mode);
       const { rows, bytes } = await summarizeFile(writer.path);

@@ -1,13 +1,14 @@
 // One run's change to a table of users' rows: what it adds and drops, and the columns that the table then has.
 import { sumBy } from '../common/collections';
 import { LakescopeError } from '../common/errors';
-import type { SqlSession } from '../engines/engine';
+import { counts, type SqlSession } from '../engines/engine';
+import { identifier } from '../engines/sql';
 import type { StagedFile } from '../tables/commit/commit';
 import type { TableWriter } from '../tables/commit/writer';
 import { summarizeFile } from '../tables/file-summary';
 import { partitionValues } from '../tables/partitions';
 import { relativePath } from '../tables/scan';
-import { conformed, evolve, readShaped, type Evolution, type TableShape } from './evolution';
+import { conformed, evolve, readShaped, retypedText, type Evolution, type TableShape } from './evolution';
 import { describeFiles, replaced, stageEmpty, type FileChange, type OutputFile } from './outputs';
 import { stageSized, type OutputShape } from './sized-output';
 
@@ -32,6 +33,21 @@ async function requireShape(
   );
 }
 
+async function emptyAmong(
+  session: SqlSession,
+  files: OutputFile[],
+  shape: TableShape,
+  names: string[],
+): Promise<string[]> {
+  const filled = files.filter((file) => file.rows > 0);
+  if (names.length === 0 || filled.length === 0) return names;
+  const values = await counts(
+    session,
+    `SELECT ${names.map((name) => `count(${identifier(name)})`).join(', ')} FROM (${readShaped(session, filled, shape)})`,
+  );
+  return names.filter((_, index) => values[index] === 0);
+}
+
 export class TableUpdate {
   readonly shape: TableShape;
   readonly notes: string[];
@@ -48,7 +64,8 @@ export class TableUpdate {
     private readonly existing: OutputFile[],
   ) {
     const partitionBy = target.partitionBy;
-    this.shape = { columns, partitionBy };
+    this.shape = { columns, partitionBy, restorableSince: before?.restorableSince };
+    if (!before || changes.length > 0) this.outdateRetired();
     this.notes = changes.map((change) => `${change}.`);
     this.kept = before ? existing.filter((file) => file.rows > 0) : [];
   }
@@ -67,11 +84,21 @@ export class TableUpdate {
       writer,
       before,
       target,
-      evolve(writer.folder, before, target, advice),
+      evolve(
+        writer.folder,
+        before,
+        target,
+        advice,
+        before && (await emptyAmong(session, existing, before, retypedText(before, target))),
+      ),
       existing,
     );
     if (before) await requireShape(writer.folder, update.kept, before, advice);
     return update;
+  }
+
+  outdateRetired(): void {
+    this.shape.restorableSince = new Date().toISOString();
   }
 
   /** A query of the target's columns, as the table's. */

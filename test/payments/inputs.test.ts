@@ -210,17 +210,21 @@ const withId = (...bytes: number[]) =>
 
 test.each<[string, string | Uint8Array, RegExp, Record<string, string>?]>([
   ['an empty file', '', /a\.csv: It has no header line/],
-  ['a workbook', 'PK\x03\x04', /a\.xlsx: This is a workbook/, { name: 'a.xlsx' }],
+  ['a cut workbook', 'PK\x03\x04', /a\.xlsx: Damaged workbook/, { name: 'a.xlsx' }],
   ['a cut gzip file', gzipSync(HEADER).subarray(0, 20), /Damaged gzip/, { name: 'a.csv.gz' }],
   ['two columns of one name', `${HEADER},Amount Posted\n`.replace('_posted', '-posted'), /2 columns could be/],
   ['a quote that never closes', `${HEADER}\nS1,"T1,2024-03-02,1\nS2,T2,2024-03-02,1\n`, /a\.csv: .*[Ll]ine 2.*quote/],
   ['two stray quotes', `${HEADER}\nS1,"T1,2024-03-02,1\nS2,"T2,2024-03-02,1\n`, /a\.csv: .* has a quote that never/],
-  ['a row of far too many fields', `${HEADER}\n${'1,'.repeat(40)}\n`, /a\.csv: Line 2 has far more fields/],
   ['a cut JSON array', '[{"a": 1},', /a\.json: .*JSON/, { name: 'a.json' }],
   ['Cyrillic in a code page', withId(0xd1, 0xf7, 0xb8, 0xf2), /a\.csv: It is not UTF-8, and line 2 .*--encoding/],
   ['UTF-8 with a stray byte', withId(0xc3, 0xa9, 0x20, 0xe9), /a\.csv: It is not UTF-8, and line 2 .*--encoding/],
 ])('%s is refused with the cause', async (_, content, message, settings) => {
   await expect(read(content, settings)).rejects.toThrow(message);
+});
+
+test('a row of far too many fields is a dead letter', async () => {
+  const { lines, reasons } = await read(`${HEADER}\n${'1,'.repeat(40)}\n`);
+  expect([lines, reasons]).toEqual([[], [expect.stringContaining('more fields than the header')]]);
 });
 
 test('JSON numbers keep every digit', async () => {

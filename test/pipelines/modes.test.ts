@@ -95,7 +95,7 @@ describe('an incremental source', () => {
       await call('optimize', { path: table, ...options });
       expect(await run(lake)).toMatchObject({
         rowsOut: 0,
-        notes: expect.stringContaining('6 rows had been read before'),
+        notes: expect.stringContaining('6 rows are not taken again'),
       });
     }
     await call('undo', { path: table });

@@ -13,6 +13,7 @@ type Cdc = NonNullable<Definition['cdc']>;
 
 const UPSERTS = ['INSERT', 'I', 'CREATE', 'C', 'READ', 'R', 'UPDATE', 'U', 'UPSERT'];
 const DELETES = ['DELETE', 'D'];
+const MAX_SEQUENCE_DIGITS = 100;
 const IS_DELETE = '"lakescope deletes"';
 
 export interface CdcCounts {
@@ -23,6 +24,15 @@ export interface CdcCounts {
 
 const among = (column: string, words: string[]): string =>
   `upper(trim(CAST(${identifier(column)} AS VARCHAR))) IN (${words.map(literal).join(', ')})`;
+
+export const isDelete = ({ operation }: Cdc): string => `coalesce(${among(operation, DELETES)}, false)`;
+
+/** A null comes first. Sequence numbers past 64 bits are text, in which 10 would come before 9. */
+function rankOf({ name, type }: TypedColumn, side: string): string {
+  const value = side + identifier(name);
+  const padded = `CASE WHEN regexp_full_match(${value}, '\\d+') THEN repeat('0', ${MAX_SEQUENCE_DIGITS} - length(${value})) ELSE '' END || ${value}`;
+  return `${value} IS NOT NULL, ${type === 'VARCHAR' ? padded : value}`;
+}
 
 /** A first load may lack the columns that only changes have. */
 export function withChangeColumns({ operation, loadsWithout }: Cdc, columns: TypedColumn[]): TypedColumn[] {
@@ -61,7 +71,7 @@ export async function applyChanges(
 ): Promise<CdcCounts & { newlyDeleted: string }> {
   const key = cdc.key.map(identifier).join(', ');
   const orderOf = (side = ''): string =>
-    `row(${cdc.order.map((name) => `${side}${identifier(name)} IS NOT NULL, ${side}${identifier(name)}`).join(', ')})`;
+    `row(${cdc.order.map((name) => rankOf(requireColumn(update.shape.columns, name, 'cdc'), side)).join(', ')})`;
   const sameKey = cdc.key.map((name) => `change.${identifier(name)} = known.${identifier(name)}`).join(' AND ');
   const { columns } = update.shape;
   const all = columns.map(({ name }) => identifier(name)).join(', ');
@@ -70,10 +80,7 @@ export async function applyChanges(
     .join(', ');
   session.activity = 'Applying changes';
   const last = `SELECT * FROM (${changes}) QUALIFY row_number() OVER (PARTITION BY ${key} ORDER BY ${orderOf()} DESC, ${ARRIVAL} DESC, ${LINE} DESC) = 1`;
-  await session.defineTable(
-    'lakescope_latest',
-    update.conform(last, [`coalesce(${among(cdc.operation, DELETES)}, false) AS ${IS_DELETE}`]),
-  );
+  await session.defineTable('lakescope_latest', update.conform(last, [`${isDelete(cdc)} AS ${IS_DELETE}`]));
   const current =
     update.kept.length > 0
       ? update.read(update.kept, [PATH])
@@ -110,6 +117,7 @@ export async function applyChanges(
     `${survivors}SELECT ${all} FROM lakescope_effective WHERE NOT ${IS_DELETE} ORDER BY ${key}`,
   );
   update.drop((file) => affected.has(file.path));
+  update.outdateRetired();
   await update.addConformed('SELECT * FROM lakescope_merged');
   const updated = replacements - deleted;
   return {

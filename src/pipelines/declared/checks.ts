@@ -54,12 +54,17 @@ function testsOf(check: Check, columns: TypedColumn[]): [condition: string, reas
   const name = check.range ?? check.pattern ?? check.allowed ?? check.reference;
   if (name === undefined) return [];
   const { min, max, matches, values, in: source, allowNull } = check;
-  const { type } = columnOf(name);
+  const { type, isEmpty } = columnOf(name);
   const column = identifier(name);
   // As a number, 0.5 is not rounded to the column's type.
   const bound = (text: string): string =>
     /^-?\d+(\.\d+)?$/.test(text) && type !== 'VARCHAR' ? `(${text})` : literal(text);
-  if (check.range !== undefined && type === 'VARCHAR' && [min, max].some((each) => /^-?\d+(\.\d+)?$/.test(each ?? '')))
+  if (
+    check.range !== undefined &&
+    type === 'VARCHAR' &&
+    !isEmpty &&
+    [min, max].some((each) => /^-?\d+(\.\d+)?$/.test(each ?? ''))
+  )
     throw new LakescopeError('config', `${name} is text, so its range would be alphabetical. Add a cast check for it.`);
   const tests: [string | false | undefined, string][] = [
     [min !== undefined && `${column} >= ${bound(min)}`, `${name} is below ${min ?? ''}`],
@@ -89,7 +94,7 @@ export async function applyChecks(
   session: SqlSession,
   rows: string,
   given: TypedColumn[],
-  checks: Check[],
+  checks: (Check & { unless?: string })[],
   seen: string,
 ): Promise<Checked> {
   const casts = checks.flatMap(({ cast, to = '', name }, index) =>
@@ -103,7 +108,9 @@ export async function applyChecks(
       `${castOf(name) ? `TRY_CAST(${identifier(name)} AS ${castOf(name)?.to ?? ''})` : identifier(name)} AS ${identifier(name)}`,
   );
   const cast = `SELECT ${[...values, FILE, LINE, ARRIVAL, ...casts.map(({ name, was }) => `source.${identifier(name)} AS ${was}`)].join(', ')} FROM (${rows}) AS source`;
-  const columns = (await session.query(`${cast} LIMIT 0`)).columns.slice(0, given.length);
+  const columns = (await session.query(`${cast} LIMIT 0`)).columns
+    .slice(0, given.length)
+    .map((column, index) => ({ ...given[index], ...column }));
 
   const tests = [
     ...casts.map(({ name, type, was, reason }): [string, string] => {
@@ -117,14 +124,17 @@ export async function applyChecks(
       [
         ...testsOf(check, columns),
         ...(check.unique && !check.allowNull ? testsOf({ notNull: check.unique }, columns) : []),
-      ].map(([test, reason]): [string, string] => [test, check.name ?? reason]),
+      ].map(([test, reason]): [string, string] => [
+        check.unless ? `${check.unless} OR (${test})` : test,
+        check.name ?? reason,
+      ]),
     ),
   ];
   const failures = (each: [string, string][]): string =>
     `CAST([${each.map(([test, reason]) => `CASE WHEN (${test}) IS NOT TRUE THEN ${literal(reason)} END`).join(', ')}] AS VARCHAR[])`;
-  const keys = checks.flatMap(({ unique, name }, index) => {
+  const keys = checks.flatMap(({ unique, name, unless = 'false' }, index) => {
     const own = unique?.map((each) => requireColumn(columns, each, 'A unique check')) ?? [];
-    const key = `CASE WHEN ${own.map((column) => `${identifier(column.name)} IS NOT NULL`).join(' AND ')} THEN ${digestSql(own)} END`;
+    const key = `CASE WHEN NOT ${unless} AND ${own.map((column) => `${identifier(column.name)} IS NOT NULL`).join(' AND ')} THEN ${digestSql(own)} END`;
     return unique
       ? [
           {

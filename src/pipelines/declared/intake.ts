@@ -7,7 +7,7 @@ import { requireFewRejects } from '../dead-letters';
 import { conformed } from '../evolution';
 import type { Reader } from '../sources/open-parts';
 import { FILE, LINE } from '../typing/file-table';
-import { cdcChecks, withChangeColumns } from './cdc';
+import { cdcChecks, isDelete, withChangeColumns } from './cdc';
 import { REFRESH, type Checkpoint } from './checkpoint';
 import { applyChecks, ARRIVAL, replayed, requireColumn, type Checked } from './checks';
 import { DIGEST, digestSql, newRows, type NewRows } from './new-rows';
@@ -32,6 +32,7 @@ interface Given extends Reader {
   /** The dead letters so far, and whether they are to be replayed. */
   letters: string | undefined;
   replay: boolean;
+  fullRefresh: boolean;
 }
 
 /** A source other than the first is read whole, and must be readable whole. */
@@ -117,13 +118,15 @@ async function unseen(
   const rows = seen.keeps === undefined ? query : 'SELECT * FROM lakescope_new';
   const [watermark, late] = column ? await watermarkOf(session, column, rows, was) : [null, 0];
   const notes = [
-    old > 0 && `${plural(old, 'row')} had been read before, from files that have been rewritten since.`,
+    old > 0 &&
+      `${plural(old, 'row')} ${old === 1 ? 'is' : 'are'} not taken again: the same had been read from files that have since changed or gone.`,
     late > 0 && `${plural(late, 'new row')} came at or below the watermark of ${was ?? ''}.`,
   ];
   return { query: rows, seen, ignored, watermark, notes: notes.filter((note) => note !== false) };
 }
 
-export async function takeIn(given: Given): Promise<Intake> {
+/** Undefined while the source has only headers, which do not show its types. */
+export async function takeIn(given: Given): Promise<Intake | undefined> {
   const { session, pipeline, listing, scope, before, letters } = given;
   const isIncremental = takesNewRows(pipeline);
   const read = await readSource(
@@ -131,7 +134,16 @@ export async function takeIn(given: Given): Promise<Intake> {
     scope.files,
     isIncremental || scope.partitionKey || scope.files.length === 0 ? before?.reading : undefined,
     given,
+    before?.reading.columns,
   );
+  const isBlank = read.reading.columns.every((column) => column.isEmpty);
+  if (
+    isIncremental &&
+    isBlank &&
+    !given.fullRefresh &&
+    (await counts(session, `SELECT count(*) FROM (${read.rejects})`))[0] === 0
+  )
+    return undefined;
   const fresh = isIncremental
     ? await unseen(given, read)
     : { query: read.query, seen: undefined, ignored: [], watermark: null, notes: [] };
@@ -151,7 +163,8 @@ export async function takeIn(given: Given): Promise<Intake> {
     session,
     rows.join(' UNION ALL '),
     columns,
-    [...builtIn, ...pipeline.checks],
+    // A deletion often has only its key.
+    [...builtIn, ...pipeline.checks.map((check) => ({ ...check, unless: pipeline.cdc && isDelete(pipeline.cdc) }))],
     given.seenRows,
   );
 

@@ -84,7 +84,7 @@ async function work(
   session: SqlSession,
   scope: Scope,
   letters: string | undefined,
-): Promise<PipelineResult> {
+): Promise<PipelineResult | undefined> {
   const { job, pipeline, step, tables, listings, before, digest } = context;
   const [listing, reader, mode] = [at(listings, 0), { ...job, session }, modeOf(pipeline)];
   await session.defineFunctions(context.functions);
@@ -106,7 +106,9 @@ async function work(
     seenRows: seen.rows,
     letters: before && letters,
     replay,
+    fullRefresh: context.fullRefresh === true,
   });
+  if (!intake) return undefined;
   Object.assign(step, { rowsIn: intake.rowsIn, rowsRejected: intake.rejected });
   step.notes.push(...intake.notes);
   tallyRead(step, [...scope.files, ...listings.slice(1).flatMap(({ files }) => files)]);
@@ -175,6 +177,10 @@ async function work(
   );
   if (before && before.digest !== digest && takesNewRows(pipeline))
     step.notes.push('Its definition has changed. That holds for new rows; --full-refresh applies it to all.');
+  if (before && takesNewRows(pipeline) && /\bgroup\s+by\b/i.test(pipeline.sql ?? ''))
+    step.notes.push(
+      'Its GROUP BY saw only the new rows, so a group can now have several. For one, use the mode overwrite-partitions or full.',
+    );
   tallyWritten(
     step,
     outputs.flatMap(({ add }) => add),
@@ -230,7 +236,7 @@ async function runLocked(context: Context): Promise<PipelineResult> {
         ? undefined
         : { files: listing.files, gone: [] };
     const scope = (replay ? again : plain) ?? { files: [], gone: [] };
-    return plainErrors(() => work(context, session, scope, letters));
+    return (await plainErrors(() => work(context, session, scope, letters))) ?? idle('Its source has no rows yet.');
   });
 }
 

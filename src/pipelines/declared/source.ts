@@ -25,6 +25,7 @@ import {
   LINE,
   requireAnswers,
   surveyFiles,
+  typedColumn,
   type ReadOptions,
   type TypedColumn,
 } from '../typing/file-table';
@@ -67,7 +68,7 @@ export async function listSource(settings: SourceSettings, { task }: Pick<Job, '
   const table = isParquet ? await wholeTable(location, task) : undefined;
   const files = [
     ...(table?.files.map((file) => sourceFileOf(table, file)) ?? []),
-    ...(await describeInputs(location, dataFilesAmong(names))),
+    ...(await describeInputs(location, dataFilesAmong(names))).filter(({ bytes }) => bytes > 0),
   ];
   return { settings, table, files: files.sort((a, b) => naturalOrder(a.name, b.name)) };
 }
@@ -132,12 +133,13 @@ export async function readSource(
   files: SourceFile[],
   earlier: Reading | undefined,
   reader: Reader,
+  typesIfEmpty: TypedColumn[] = [],
 ): Promise<Rows> {
   const inTable = new Set(table?.files.map((file) => file.path));
   const parquet = table && (await parquetRows(table, files, earlier?.columns ?? [], reader));
   const surveyed = await surveyFiles(
     files.filter((file) => !inTable.has(file.path)),
-    { ...settings, earlier, types: files.every((file) => inTable.has(file.path)) ? {} : settings.types },
+    { ...settings, earlier, typesIfEmpty, types: files.every((file) => inTable.has(file.path)) ? {} : settings.types },
     reader.task,
   );
   requireAnswers(surveyed);
@@ -148,8 +150,10 @@ export async function readSource(
     earlier?.columns.map((column) => [column.name.toLowerCase(), { ...column, label: 'earlier runs' }]),
   );
   for (const { label, columns: own } of parts) {
-    for (const { name, type } of own) {
-      const known = columns.get(name.toLowerCase()) ?? { name, type, label };
+    for (const { name, type, isEmpty } of own) {
+      const found = columns.get(name.toLowerCase());
+      if (found && isEmpty) continue;
+      const known = found && !found.isEmpty ? found : { name: found?.name ?? name, type, label, isEmpty };
       const common = commonType(known.type, type);
       if (common === undefined)
         throw new LakescopeError(
@@ -159,7 +163,7 @@ export async function readSource(
       columns.set(name.toLowerCase(), { ...known, type: common });
     }
   }
-  const all = [...columns.values()].map(({ name, type }) => ({ name, type }));
+  const all = [...columns.values()].map(typedColumn);
   const none = { columns: [], query: `SELECT '' AS ${FILE}, CAST(0 AS BIGINT) AS ${LINE} LIMIT 0` };
   return {
     reading: { ...surveyed.habits, columns: all },

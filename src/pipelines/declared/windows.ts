@@ -15,6 +15,13 @@ export function windowQuery(window: NonNullable<Definition['window']>, rows: str
   if (!/^(DATE|TIMESTAMP[^[]*)$/.test(time.type))
     throw new LakescopeError('config', `The window's time, ${time.name}, is ${time.type}. Add a cast check for it.`);
   const keys = window.by.map((name) => identifier(requireColumn(columns, name, 'The window').name));
+  const taken =
+    window.type === 'rolling' ? columns.map(({ name }) => name) : [...window.by, 'window_start', 'window_end'];
+  const clash = Object.keys(window.aggregates).find((name) =>
+    taken.some((each) => each.toLowerCase() === name.toLowerCase()),
+  );
+  if (clash !== undefined)
+    throw new LakescopeError('config', `The window has a column ${clash} already. Give that aggregate another name.`);
   const timed = `SELECT *, epoch_us(${identifier(time.name)}) AS ${AT} FROM (${rows})`;
   const byKey = keys.length > 0 ? `PARTITION BY ${keys.join(', ')}` : '';
   const aggregates = (over = ''): string[] =>

@@ -1,11 +1,22 @@
 import { LakescopeError } from '../../common/errors';
 import { csvRecords, splitRecords } from './csv-records';
-import { commonest, findHeader, headerNotes, isBlank, rowsBelow, SAMPLED_RECORDS, type Header } from './grid';
+import {
+  commonest,
+  findHeader,
+  headerNotes,
+  holdsData,
+  isBlank,
+  isFigure,
+  rowsBelow,
+  SAMPLED_RECORDS,
+  type Header,
+} from './grid';
 import { linesOf } from './lines';
-import type { FileOptions, FileRecord, RecordFile } from './records';
+import { textOf, type FileOptions, type FileRecord, type RecordFile } from './records';
 import type { TextFile } from './text';
 
-const DELIMITERS = [',', ';', '\t', '|'];
+/** The comma is last, as of these it is the likeliest to be part of a value. */
+const DELIMITERS = [';', '\t', '|', ','];
 /** What a file of one column is split by. */
 export const NO_DELIMITER = '\n';
 
@@ -15,6 +26,21 @@ interface Reading {
   header: Header;
   /** How well the delimiter makes a table of the sample, from 0 to 1. */
   fit: number;
+  /** The share of its fields that are numbers or dates. */
+  figures: number;
+}
+
+/** R starts each row with its quoted name, and has no heading for that. */
+function withRowNames(header: Header, sample: FileRecord[], delimiter: string): Header {
+  const { record, names } = header;
+  const rows = sample.filter((each) => each !== record && !isBlank(each));
+  const isR =
+    record?.line === 1 &&
+    record.raw === names.map((name) => `"${name}"`).join(delimiter) &&
+    rows.length > 0 &&
+    rows.every(({ raw, values }) => raw?.startsWith('"') && values.length === names.length + 1) &&
+    rows.some(({ values }) => values.at(-1) !== '');
+  return isR ? { ...header, record: { ...record, values: ['', ...record.values] }, names: ['', ...names] } : header;
 }
 
 function readingBy(delimiter: string, lines: string[], isAll: boolean, options: FileOptions): Reading {
@@ -22,13 +48,26 @@ function readingBy(delimiter: string, lines: string[], isAll: boolean, options: 
   const { records } = splitRecords(lines.slice(Number(announces)), 1 + Number(announces), { delimiter }, isAll);
   // An open quote in a title must not hide the header.
   const sample = records.length > 0 ? records : splitRecords(lines, 1, { delimiter }, true).records;
-  const header = findHeader(sample, options);
+  const header = withRowNames(findHeader(sample, options), sample, delimiter);
   const rows = sample.filter((record) => record.line >= (header.record?.line ?? 0) && !isBlank(record));
   const width = commonest(rows.map(({ values }) => values.length));
   const agreeing = rows.filter(({ values }) => values.length === width || values.length === header.names.length).length;
   // Rows are left out above a header, so it must have earned that. And `amount` above `1,5` is one column.
   const all = sample.filter((record) => !isBlank(record)).length;
+  const fields = rows.flatMap(({ values }) => values.map((value) => textOf(value) ?? ''));
+  // `name` above `Smith, John` is no title.
+  const isProse =
+    delimiter === ',' &&
+    options.headerLine === undefined &&
+    header.known === 0 &&
+    header.record?.line === 2 &&
+    sample[0]?.values.length === 1 &&
+    rows.length + 1 === all &&
+    rows.every(
+      (record) => !holdsData(record) && record.values.slice(1).every((value) => textOf(value)?.startsWith(' ')),
+    );
   const isTable =
+    !isProse &&
     width > 1 &&
     (header.record ?? rows[0])?.values.length !== 1 &&
     (rows.length === all || agreeing > Math.max(1, rows.length / 2));
@@ -38,6 +77,7 @@ function readingBy(delimiter: string, lines: string[], isAll: boolean, options: 
     sample,
     header,
     fit: isTable ? (agreeing / all) * (header.record ? 1 : 0.9) * (isSquare ? 1 : 0.5) : 0,
+    figures: fields.filter((field) => isFigure(field.trim())).length / (fields.length || 1),
   };
 }
 
@@ -51,6 +91,7 @@ function bestReading(lines: string[], isAll: boolean, options: FileOptions): Rea
     (a, b) =>
       b.header.known - a.header.known ||
       Math.round(10 * (b.fit - a.fit)) ||
+      Math.round(5 * (b.figures - a.figures)) ||
       b.header.names.length - a.header.names.length,
   );
   if (best && (best.fit > 0 || best.header.known > 0)) return best;

@@ -11,7 +11,8 @@ import { requireFewColumns, textOf, type FileOptions, type FileRecord, type Valu
 const MAX_HEADER_RECORD = 50;
 export const SAMPLED_RECORDS = 500;
 export const MORE_FIELDS = 'more fields than the header';
-const TOTAL = /^\s*((grand|sub)[ -]?)?(totals?|sum|summe|gesamt(summe)?|totaal|totale|somme|итого|合计|合計)\s*:?\s*$/i;
+const TOTAL =
+  /^\s*((grand|sub)[ -]?)?(totals?|sum|summe|gesamt(summe)?|totaal|totale|somme|итого|合计|合計)\s*(\([^()]*\))?\s*:?\s*$/i;
 
 export interface Header {
   /** Undefined where the rows start at once. */
@@ -27,9 +28,9 @@ export const isBlank = ({ values, fault }: FileRecord): boolean => fault === und
 const extentOf = ({ values }: FileRecord): number => values.findLastIndex((cell) => !isEmpty(cell)) + 1;
 const filledOf = ({ values }: FileRecord): string[] =>
   values.flatMap((cell) => (isEmpty(cell) ? [] : (textOf(cell)?.trim() ?? [])));
-const isFigure = (text: string): boolean => parseNumeral(text) !== undefined || parseMoment(text) !== undefined;
+export const isFigure = (text: string): boolean => parseNumeral(text) !== undefined || parseMoment(text) !== undefined;
 /** Years can be names. */
-const holdsData = (record: FileRecord): boolean =>
+export const holdsData = (record: FileRecord): boolean =>
   filledOf(record).some((text) => isFigure(text) && !/^(19|20)\d\d$/.test(text));
 
 /** The most frequent; of those, the largest. */
@@ -39,12 +40,32 @@ export function commonest(numbers: number[]): number {
   );
 }
 
+const isLabelled = (record: FileRecord): boolean => filledOf(record)[0]?.endsWith(':') === true;
+
+/** Without a last block that is shorter than the table above it, and not much wider. */
+function withoutSummary(sample: FileRecord[]): FileRecord[] {
+  let gaps = 0;
+  const blocks = [...groupBy(sample, (record) => (isBlank(record) ? -++gaps : gaps))].filter(([key]) => key >= 0);
+  const [table = [], last] = blocks.slice(-2).map(([, records]) => records);
+  const [head, next] = [table.at(-1), last?.[0]];
+  if (!head || !last || !next) return sample;
+  const rows = table.filter(
+    (each) =>
+      each.values.length === head.values.length &&
+      !isLabelled(each) &&
+      2 * extentOf(each) > Math.max(2, extentOf(next)),
+  );
+  return rows.length > Math.max(2, last.length) ? sample.filter(({ line }) => line <= head.line) : sample;
+}
+
 function likeliest(sample: FileRecord[]): FileRecord | undefined {
   const rows = sample.filter((record) => !isBlank(record) && !record.fault);
   const later = rows.slice(Math.min(MAX_HEADER_RECORD, rows.length >> 1));
-  const [extent, filled] = [commonest(later.map(extentOf)), commonest(later.map((record) => filledOf(record).length))];
+  const [extent, filled] = [
+    -commonest(later.map((record) => -extentOf(record))),
+    commonest(later.map((record) => filledOf(record).length)),
+  ];
   const isWide = (record: FileRecord): boolean => filledOf(record).length > filled / 2;
-  const isLabelled = (record: FileRecord): boolean => filledOf(record)[0]?.endsWith(':') === true;
   const isApart = (record: FileRecord): boolean => {
     // A block of its own, above a blank row and another that could be the header.
     const gap = sample.findIndex((each) => each.line > record.line && isBlank(each));
@@ -52,6 +73,7 @@ function likeliest(sample: FileRecord[]): FileRecord | undefined {
       rows.filter(({ line }) => line < (sample[gap]?.line ?? 0)),
       rows.filter(({ line }) => line > (sample[gap]?.line ?? Infinity)),
     ];
+
     const isNarrower = next !== undefined && block.every((each) => filledOf(each).length < filledOf(next).length);
     return (
       next !== undefined &&
@@ -60,12 +82,20 @@ function likeliest(sample: FileRecord[]): FileRecord | undefined {
       (isNarrower || (below !== undefined && holdsData(below) && !block.some(holdsData)))
     );
   };
+  const isRemark = (record: FileRecord): boolean => filledOf(record)[0]?.startsWith('# ') === true;
+  const [firstPlain, ...plain] = rows.filter((record) => !isRemark(record));
+  // `# id,amount` above figures is a header.
+  const hasRemarks = firstPlain !== undefined && !holdsData(firstPlain) && plain.some(holdsData);
   const top = rows
     .slice(0, MAX_HEADER_RECORD)
-    .filter((record) => isWide(record) && !isLabelled(record) && !isApart(record));
+    .filter((record) => isWide(record) && !isLabelled(record) && !isApart(record) && !(hasRemarks && isRemark(record)));
   const full = top.filter((record) => extentOf(record) >= extent);
   const [first] = full;
-  if (first && !holdsData(first)) return first;
+  if (first && !holdsData(first)) {
+    // Above rows of text, a header may just lack its last name.
+    const before = top.find(({ line, values }) => line === first.line - 1 && values.length === first.values.length);
+    return before && !holdsData(before) && !full.some(holdsData) ? before : first;
+  }
   const above = top.findLast((record) => !holdsData(record) && record.line < (first?.line ?? Infinity));
   // Names such as dates, over figures: a header if some column holds another kind of thing than its name is.
   const isNamed = first?.values.some((cell, index) => {
@@ -93,7 +123,7 @@ export function findHeader(sample: FileRecord[], { headerLine, expected = [] }: 
     headerLine === undefined
       ? knownIn(best) > 0
         ? best
-        : likeliest(sample)
+        : likeliest(sample.length < SAMPLED_RECORDS ? withoutSummary(sample) : sample)
       : sample.find(({ line }) => line === headerLine);
   if (headerLine && (!record || isBlank(record) || record.fault))
     throw new LakescopeError(
@@ -151,7 +181,10 @@ export async function* rowsBelow(
       ? 'the header again'
       : undefined;
   };
-  let totals: FileRecord[] = [];
+  // Possible totals, and the footer below them.
+  let held: FileRecord[] = [];
+  const isFooter = (record: FileRecord): boolean =>
+    held.length > 0 && held.length < MAX_HEADER_RECORD && needed > 1 && filledOf(record).length === 1;
   for await (const batch of batches) {
     const rows: FileRecord[] = [];
     for (const record of batch) {
@@ -159,15 +192,18 @@ export async function* rowsBelow(
       record.fault ??= faultOf(record);
       const { values } = record;
       for (let index = 0; index < values.length; index++) if (at(values, index) === '') values[index] = null;
-      if (record.fault === undefined && !keepTotals && looksLikeTotals(record)) totals.push(record);
-      else if (record.fault !== undefined || totals.length === 0) rows.push(record);
+      if (record.fault === undefined && !keepTotals && (looksLikeTotals(record) || isFooter(record))) held.push(record);
+      else if (record.fault !== undefined || held.length === 0) rows.push(record);
       else {
         // Rows follow, so those were rows too.
-        for (const each of [...totals, record]) rows.push(each);
-        totals = [];
+        for (const each of [...held, record]) rows.push(each);
+        held = [];
       }
     }
     yield rows;
   }
-  yield totals.map((record) => ({ ...record, fault: 'a row of totals (--keep-totals takes it as data)' }));
+  yield held.map((record) => ({
+    ...record,
+    fault: `${looksLikeTotals(record) ? 'a row of totals' : 'a line below the totals'} (--keep-totals takes it as data)`,
+  }));
 }

@@ -36,7 +36,7 @@ export async function filePart(
         record.fault ??
         (record.values.some((value, index) => index >= names.length && textOf(value)?.trim()) ? MORE_FIELDS : null);
       spool.add([
-        ...names.map((_, index) => textOf(record.values[index])),
+        ...names.map((_, index) => textOf(record.values[index])?.replaceAll('\0', '') ?? null),
         isJson || fault !== null ? rawOf(record) : null,
         fault,
       ]);

@@ -13,6 +13,10 @@ const MISFIT_SHARE = 1 / 3;
 /** With more fraction digits than this, and not always as many, numbers are measurements. */
 const MAX_FIXED_FRACTION = 9;
 
+const CODE_NAME = /(^|_)(sort|code|sortcode|ref|id|no|number)(_|$)/i;
+/** Such as a diagnosis, V58.6, or a section, 1.2.3. */
+const DOTTED_CODE = /^([A-Z]\d+(\.\d+)*|\d+(\.\d+){2,})$/;
+
 export interface SurveyedFile {
   name: string;
   delimiter: string | undefined;
@@ -69,6 +73,8 @@ function numberType(seen: Seen[], marks: Habits[], { forced, known }: Wish): str
 
 function momentType(seen: Seen[], column: string, known: string | undefined, notes: string[]): string | undefined {
   const [times, zones] = [total(seen, (survey) => survey.times), total(seen, (survey) => survey.zones)];
+  const short = seen.find(({ survey }) => survey.shortYear)?.survey.shortYear;
+  if (short) notes.push(`${column}: years of two digits, as in "${short.text}", are taken as 1969 to 2068.`);
   if (zones > 0 && zones < times) notes.push(`${column}: times without a zone are taken as UTC.`);
   if (known?.startsWith('TIMESTAMP')) return known;
   if (!seen.some(({ survey }) => survey.hasNanos)) return zones > 0 ? INSTANT : times > 0 ? 'TIMESTAMP' : 'DATE';
@@ -82,6 +88,12 @@ function whyNoNumber(seen: Seen[], context: Context): string | undefined {
   const currencies = distinct(seen.flatMap(({ survey }) => [...survey.currencies]));
   if (code) return `a number would not keep "${code.text}"`;
   if (currencies.length > 1) return `it has several currencies (${currencies.slice(0, 5).join(', ')})`;
+  const dotted = seen
+    .flatMap(({ survey }) =>
+      survey.numbers['.'].leastFraction < survey.numbers['.'].fraction ? survey.firstStrays : [],
+    )
+    .find(({ text }) => DOTTED_CODE.test(text));
+  if (dotted && currencies.length === 0) return `line ${dotted.line} has "${dotted.text}"`;
   // Whole numbers are often ids, and one that is not a number shows that.
   const isWhole =
     currencies.length === 0 &&
@@ -121,7 +133,17 @@ function kindOf(
   if (total(seen, ({ truths }) => truths) === filled) return 'BOOLEAN';
   const isMost = (count: number): boolean =>
     count > 0 && filled - count <= Math.max(MISFIT_SHARE * filled, Number(count > 1));
-  if (isMost(total(seen, ({ dates }) => Math.max(...ORDERS.map((order) => dates[order].count))))) return 'moment';
+  if (isMost(total(seen, ({ dates }) => Math.max(...ORDERS.map((order) => dates[order].count))))) {
+    // A bank's sort code, 20-11-45, has the shape of a date.
+    const dashed = seen.find(({ survey }) => survey.shortYear?.isDashed)?.survey.shortYear;
+    const isCode =
+      dashed &&
+      (CODE_NAME.test(column) ||
+        seen.some(({ survey }) => survey.firstStrays.some(({ text }) => /^\d\d-\d\d-\d\d$/.test(text))));
+    if (isCode)
+      context.notes.push(`${column} is text, as "${dashed.text}" may be a code. If it is a date, give it that type.`);
+    return isCode ? 'VARCHAR' : 'moment';
+  }
   if (
     !isMost(
       total(seen, ({ numbers, infinities }) => infinities + Math.max(...MARKS.map((mark) => numbers[mark].count))),

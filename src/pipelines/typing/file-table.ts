@@ -31,12 +31,22 @@ export interface ReadOptions extends FileOptions, Habits {
   keepNames?: boolean;
   /** What earlier files of the same source were found to have. */
   earlier?: Habits & { columns: TypedColumn[] };
+  /** For columns without a single value. */
+  typesIfEmpty?: TypedColumn[];
 }
 
 export interface TypedColumn {
   name: string;
   type: string;
+  /** It has had no value yet, so it is text only for want of a type. */
+  isEmpty?: boolean;
 }
+
+export const typedColumn = ({ name, type, isEmpty }: TypedColumn): TypedColumn => ({
+  name,
+  type,
+  ...(isEmpty && { isEmpty }),
+});
 
 export interface Rejected {
   file: string;
@@ -86,7 +96,11 @@ async function* recordsOf(file: RecordFile, limit: number, onCut?: () => void): 
 }
 
 async function surveyFile({ path, name }: InputFile, options: ReadOptions, limit: number, task: Task): Promise<Opened> {
-  const records = await openRecordFile(path, { ...options, headOnly: limit < Infinity }, task);
+  const records = await openRecordFile(
+    path,
+    { expected: options.earlier?.columns.map((column) => column.name), ...options, headOnly: limit < Infinity },
+    task,
+  );
   const { format, delimiter } = records.dialect;
   const surveys: Survey[] = [];
   let rows = 0;
@@ -143,9 +157,9 @@ export async function surveyFiles(
     string,
     { name: string; known?: string; seen: Seen[]; declared: [file: string, type: string][] }
   >(
-    options.earlier?.columns.map(({ name, type }) => [
+    options.earlier?.columns.map(({ name, type, isEmpty }) => [
       name.toLowerCase(),
-      { name, known: type, seen: [], declared: [] },
+      { name, known: isEmpty ? undefined : type, seen: [], declared: [] },
     ]),
   );
   for (const file of files) {
@@ -162,7 +176,13 @@ export async function surveyFiles(
   const [forced, all] = [forcedTypes(options, [...found.keys()]), files.flatMap((file) => file.surveys)];
   const decideAll = (isLost: Context['isLost']): Pick<Surveyed, 'columns' | 'questions' | 'notes'> => {
     const context: Context = { given: options, earlier: options.earlier ?? {}, all, isLost, questions: [], notes: [] };
-    const columns = [...found].map(([key, { name, known, seen, declared }]) => {
+    const columns = [...found].map(([key, { name, seen, declared, ...column }]) => {
+      const hasValues = declared.length > 0 || seen.some(({ survey }) => survey.count > 0);
+      const known =
+        column.known ??
+        (hasValues
+          ? undefined
+          : options.typesIfEmpty?.find((each) => each.name.toLowerCase() === key && !each.isEmpty)?.type);
       if (forced.has(key) && declared.length > 0)
         throw new LakescopeError(
           'invalid-argument',
@@ -184,7 +204,7 @@ export async function surveyFiles(
         },
         types[0]?.[1] ?? known ?? 'VARCHAR',
       );
-      return { name, type, decision, seen };
+      return { name, type, decision, seen, isEmpty: !hasValues && known === undefined && !forced.has(key) };
     });
     return { ...context, columns };
   };
@@ -198,7 +218,8 @@ export async function surveyFiles(
     files,
     columns,
     questions,
-    habits: { ...options.earlier, ...habitsOf(all) },
+    // One odd file must not turn round how the next are read.
+    habits: { ...habitsOf(all), ...options.earlier },
     notes: [...new Set([...files.flatMap((file) => file.records.notes), ...notes])],
   };
 }
@@ -258,7 +279,7 @@ export async function convertFiles(
   for (const spool of [rows, rejects]) await spool.flush();
   const names = [...columns.map(({ name }) => identifier(name)), FILE, LINE];
   return {
-    columns: columns.map(({ name, type }) => ({ name, type })),
+    columns: columns.map(typedColumn),
     query: `SELECT ${names.map((name, index) => `c${index} AS ${name}`).join(', ')} FROM (${rows.query()})`,
     rejects: `SELECT c0 AS file, c1 AS line, c2 AS raw_content, c3 AS reason, 'read' AS stage FROM (${rejects.query()})`,
     ...{ rows: rows.rows, rejected: rejects.rows, firstRejected, isWhole },

@@ -60,6 +60,12 @@ export interface Asking {
   /** What earlier files of the same source showed. */
   earlier: Habits;
   questions: Question[];
+  notes: string[];
+}
+
+function noteBorrowed({ column, notes }: Asking, { text }: Example, way: string): void {
+  if (!notes.some((note) => note.startsWith(`${column}: "`)))
+    notes.push(`${column}: "${text}" is read ${way}, as other columns or files are written.`);
 }
 
 export function markOf(own: Survey, circles: Circles, asking: Asking): DecimalMark {
@@ -70,8 +76,12 @@ export function markOf(own: Survey, circles: Circles, asking: Asking): DecimalMa
     asking.given.decimalMark,
     asking.earlier.decimalMark,
   );
-  if (mark !== undefined && mark !== 'mixed') return mark;
   const { doubtfulNumber: example, numbers } = own;
+  if (mark !== undefined && mark !== 'mixed') {
+    if (example && !asking.given.decimalMark && numbers[mark].only === 0)
+      noteBorrowed(asking, example, `with a decimal ${mark === '.' ? 'point' : 'comma'}`);
+    return mark;
+  }
   // Where the delimiter is no semicolon, `1.234` has a decimal point.
   if (example && (mark === 'mixed' || asking.delimiter === ';' || example.text.includes(',')))
     asking.questions.push({
@@ -89,8 +99,11 @@ export function orderOf(own: Survey, circles: Circles, asking: Asking): DateOrde
     asking.given.dateOrder,
     asking.earlier.dateOrder,
   );
-  if (order !== undefined && order !== 'mixed')
+  if (order !== undefined && order !== 'mixed') {
+    if (own.doubtfulDate && !asking.given.dateOrder && own.dates[order].only === 0)
+      noteBorrowed(asking, own.doubtfulDate, order);
     return own.doubtfulDate || own.dates[order].only > 0 || asking.given.dateOrder ? order : 'day-first';
+  }
   if (own.doubtfulDate)
     asking.questions.push({
       option: 'dateOrder',

@@ -8,6 +8,8 @@ export interface Moment extends Record<DateOrder, string | undefined> {
   offset?: string;
   /** Nobody writes the month first with dots. */
   isDotted?: boolean;
+  /** What stands before a year of two digits. */
+  shortYearAfter?: string;
 }
 
 const MAX_LENGTH = 80;
@@ -88,6 +90,7 @@ function parseDay(text: string): Moment | undefined {
     'day-first': isoDay(year, second, first),
     'month-first': isoDay(year, first, second),
     isDotted: sign === '.',
+    ...(year.length === 2 && { shortYearAfter: sign }),
   };
   return (moment['day-first'] ?? moment['month-first']) === undefined ? undefined : moment;
 }

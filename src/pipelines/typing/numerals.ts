@@ -23,6 +23,8 @@ const DRESSED = new RegExp(
   String.raw`^(?<open>\()?\s*(?<sign>[-−–+])?\s*(?<before>${CURRENCY})?(?<gap>\s*)(?<inner>[-−–+(])?\s*(?<body>[\d.,][\d.,'’\s]*?)(?:[eE](?<exponent>[-+]?\d{1,3}))?\s*(?<innerClose>\))?\s*(?<after>${CURRENCY})?\s*(?<close>[-)])?$`,
   'u',
 );
+/** As Excel's accounting format shows nothing. */
+const ACCOUNTING_ZERO = /^(\p{Sc}\s*-|-\s*\p{Sc})$/u;
 const bodyPattern = (mark: string, group: string): RegExp =>
   new RegExp(
     String.raw`^(\d*|[1-9]\d{0,2}([${group}'’\s])(?:\d{3}\2)*\d{3}|[1-9]\d?(?:,\d\d)+,\d{3})(?:[${mark}](\d*))?$`,
@@ -62,7 +64,8 @@ export function parseNumeral(text: string): Numeral | undefined {
     };
   }
   const parts = DRESSED.exec(/[０-９]/.test(text) ? text.normalize('NFKC') : text)?.groups;
-  if (!parts) return undefined;
+  if (!parts)
+    return text.includes('-') && ACCOUNTING_ZERO.test(text) ? parseNumeral(text.replace(/-+/, '0')) : undefined;
   const { open, sign, before, gap, inner, body = '', exponent, innerClose, after, close } = parts;
   const signs = [open, sign, inner, innerClose, close].join('').replace(/[−–]/, '-');
   // `12E5` is likelier an id than a number, and `ALL-17` or `TOP10` than money.

@@ -56,6 +56,7 @@ export class Survey {
 
   readonly dates = { 'day-first': { count: 0, only: 0 }, 'month-first': { count: 0, only: 0 } };
   doubtfulDate: Example | undefined;
+  shortYear: (Example & { isDashed: boolean }) | undefined;
   times = 0;
   zones = 0;
   hasNanos = false;
@@ -134,6 +135,8 @@ export class Survey {
     if (dayFirst === undefined) this.dates['month-first'].only++;
     else if (monthFirst === undefined) this.dates['day-first'].only++;
     else if (dayFirst !== monthFirst && !isDotted) this.doubtfulDate ??= { line, text };
+    if (moment.shortYearAfter)
+      this.shortYear ??= { line, text, isDashed: moment.shortYearAfter === '-' && time === undefined };
     this.times += Number(time !== undefined);
     this.zones += Number(offset !== undefined);
     this.hasNanos ||= (time?.length ?? 0) > 'hh:mm:ss.ffffff'.length;
