@@ -2,6 +2,9 @@ import path from 'node:path';
 import { sumBy } from '../../common/collections';
 import { at, LakescopeError, tolerate } from '../../common/errors';
 import type { Task } from '../../common/task';
+import { counts } from '../../engines/engine';
+import { literal } from '../../engines/sql';
+import { NOT_JSON } from '../../pipelines/files/json-value';
 import { tallyRead, tallyWritten, type Job } from '../../pipelines/job';
 import { appended, describeFiles, readOutput, type FileChange, type Layout } from '../../pipelines/outputs';
 import { moneyFor, openSource } from '../../pipelines/sources/source';
@@ -16,6 +19,7 @@ import { SignalsClient } from './client';
 import { withEmbeddedServer } from './server';
 
 const LAYOUT: Layout = { partitionBy: [] };
+const ANSWER = "The signals API's answer";
 
 export interface SignalsResult {
   fetched: number;
@@ -68,9 +72,12 @@ export function fetchSignals(job: Job, project: Project): Promise<SignalsResult>
       return job.engine.withSession(job.task, async (session) => {
         const source = await openSource(SIGNALS, { path: file }, { ...job, session }).catch((error: unknown) => {
           const { code, message } = tolerate(error);
-          throw new LakescopeError(code, message.replaceAll(file, "The signals API's answer"));
+          throw new LakescopeError(code, message.replaceAll(file, ANSWER));
         });
         step.rowsIn = await session.defineTable('fetched', await source.query(moneyFor([])));
+        const [broken] = await counts(session, `SELECT count(*) FROM fetched WHERE reject_reason = ${literal(NOT_JSON)}`);
+        // Unlike a file, an answer can be asked for again, and broken text says that the server is at fault.
+        if (broken !== 0) throw new LakescopeError('damaged', `${ANSWER}: It is not valid JSON. No signals were changed.`);
         const queries = [
           `SELECT DISTINCT ${SIGNALS.fields.map(({ name }) => name).join(', ')} FROM fetched WHERE reject_reason IS NULL`,
           'SELECT DISTINCT reject_reason AS reason, raw_content FROM fetched WHERE reject_reason IS NOT NULL',

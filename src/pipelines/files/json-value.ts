@@ -4,12 +4,14 @@ import { Literal, MAX_NESTING, type Value } from './records';
 const NUMBER = /-?(?:0|[1-9]\d*)(?:\.\d+)?(?:[eE][+-]?\d+)?|true|false|null|NaN|-?Infinity/y;
 const LONE_SURROGATE = /\p{Surrogate}/u;
 
+export const NOT_JSON = 'not JSON';
+
 export class NotJson extends Error {}
 
 /** `NaN` and `Infinity`, which Python writes, are taken as numbers. */
 export function parseJsonValue(text: string): Value {
   let at = 0;
-  const fail = (cause = 'not JSON'): never => {
+  const fail = (cause = NOT_JSON): never => {
     throw new NotJson(cause);
   };
   const peek = (): string | undefined => {
