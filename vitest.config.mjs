@@ -5,7 +5,8 @@ const SLOW_SUITES = ['test/e2e/**', 'test/interop/**', 'test/kafka/**'];
 export default defineConfig({
   test: {
     // A zone far from UTC, with an odd offset, shows up any value that passes through local time.
-    env: { TZ: 'Pacific/Chatham' },
+    // The AWS SDK must not look for credentials on the network.
+    env: { TZ: 'Pacific/Chatham', AWS_EC2_METADATA_DISABLED: 'true' },
     setupFiles: ['test/support/setup.ts'],
     testTimeout: 120_000,
     hookTimeout: 600_000,

@@ -10,6 +10,9 @@ const PACKAGES = [
   'xlsxwriter==3.3.1',
   'deltalake==1.6.6',
   'pyiceberg[sql-sqlite,pyiceberg-core]==0.12.0',
+  'moto[s3]==5.2.5',
+  'flask==3.1.3',
+  'flask-cors==6.0.5',
 ];
 
 /** Returns the interpreter of a virtual environment that has the packages. */

@@ -69,7 +69,7 @@ export interface AdviceOptions extends Environment {
   skippedFolders: string[];
 }
 
-function usageOf({ table, strays }: Omit<Place, 'workload'>): Usage {
+function usageOf({ table, strays }: Pick<Place, 'table' | 'strays'>): Usage {
   const files = table?.files ?? [];
   return {
     ...totalsOf(files),
@@ -95,7 +95,7 @@ async function examine(
     ...{ ...place, ...totalsOf(table.files), table, usage, task },
     partitions: groupBy(table.files, (file) => file.partition),
     filterBy: settings.filterBy ?? [],
-    footers: await readFooters(table.files, task),
+    footers: await readFooters(table, task),
     values: () => (values ??= sampleValues(table, task)),
     rewrites: memory.note(table),
   };
@@ -150,7 +150,7 @@ export async function advise(lake: Lake, options: AdviceOptions): Promise<Advice
     const name = relativePath(lake.root, found.path);
     task.report('Examining tables', index, places.length);
     const settings = settingsFor(config, name);
-    const [place, usage] = [{ ...found, workload: settings.workload }, usageOf(found)];
+    const [place, usage] = [{ ...found, workload: settings.workload, task }, usageOf(found)];
     const prices = { ...options.prices, readsPerDay: settings.readsPerDay ?? options.prices.readsPerDay };
     const examined = await examine(place, usage, settings, memory, options);
     const trials = place.table && new Trials(place.table, options, !footersOnly);

@@ -1,6 +1,6 @@
 // The column chunks of some of a table's files, for the rules that look at more than sizes.
 import pMap from 'p-map';
-import { groupBy, sumBy } from '../common/collections';
+import { distinct, groupBy, sumBy } from '../common/collections';
 import { tolerate } from '../common/errors';
 import { formatCount } from '../common/format';
 import type { Task } from '../common/task';
@@ -8,7 +8,8 @@ import { readLayout, type Layout } from '../optimize/keys/layout';
 import { readChunks, type Chunk } from '../parquet/chunks';
 import { readFooter, type Footer } from '../parquet/footer';
 import { withFile } from '../storage/files';
-import type { DataFile } from '../tables/table';
+import { declaredPaths } from '../tables/declared-schema';
+import type { DataFile, Table } from '../tables/table';
 import { evenlySpaced } from './sampling';
 
 const SAMPLE = { files: 200, filesPerPartition: 8, chunks: 200_000 };
@@ -21,7 +22,7 @@ export interface OpenedFile {
 }
 
 export interface ColumnChunks {
-  /** Its path, joined by dots. */
+  /** Its path, joined by dots, as the table calls it. */
   name: string;
   /** It is a column of its own, with one value a row. */
   isFlat: boolean;
@@ -51,7 +52,7 @@ function sampleOf(files: DataFile[]): DataFile[] {
   return partitions.flatMap((own) => evenlySpaced(own, Math.ceil(count / partitions.length)));
 }
 
-export async function readFooters(all: DataFile[], task: Task): Promise<Footers> {
+export async function readFooters({ files: all, declaredFields }: Table, task: Task): Promise<Footers> {
   const open = async (file: DataFile): Promise<OpenedFile[]> => {
     await task.checkpoint();
     try {
@@ -72,7 +73,11 @@ export async function readFooters(all: DataFile[], task: Task): Promise<Footers>
   };
   const files = (await pMap(sampleOf(all), open, { concurrency: 16 })).flat();
   const chunks = files.flatMap((opened) => opened.chunks.map((chunk) => Object.assign(chunk, { opened })));
-  const columns = [...groupBy(chunks, ({ leaf }) => leaf.path.join('.'))].map(([name, own]) => ({
+  const schemas = distinct(files.map(({ footer }) => footer.schema));
+  const paths = declaredFields && new Map(schemas.flatMap((schema) => [...declaredPaths(declaredFields, schema)]));
+  const nameOf = ({ leaf }: Chunk): string =>
+    (paths ? (paths.get(leaf) ?? [...leaf.path.slice(0, -1), `${leaf.name} (dropped)`]) : leaf.path).join('.');
+  const columns = [...groupBy(chunks, nameOf)].map(([name, own]) => ({
     name,
     isFlat: own.every(({ leaf }) => leaf.path.length === 1 && leaf.repetitionLevel === 0),
     bytes: sumBy(own, (chunk) => chunk.compressedBytes),

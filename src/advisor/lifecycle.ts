@@ -1,8 +1,8 @@
 // Cold partitions, and the S3 lifecycle policy that moves them to a cheaper storage class.
-import path from 'node:path';
 import { groupBy } from '../common/collections';
 import { LakescopeError } from '../common/errors';
 import { formatCount, KB } from '../common/format';
+import path from '../storage/paths';
 import { relativePath } from '../tables/scan';
 import { totalsOf, type Lake, type Table } from '../tables/table';
 import { modifiedMsOf } from './rewrite-memory';

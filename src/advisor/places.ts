@@ -1,14 +1,14 @@
 // Each stray file and each problem belongs to the table that it lies in, or else to its own folder.
-import path from 'node:path';
+import path from '../storage/paths';
 import { isPartitionName } from '../tables/partitions';
 import { relativePath } from '../tables/scan';
 import type { Lake } from '../tables/table';
 import type { Place } from './rule';
 import type { Strays } from './strays';
 
-export function placesOf({ root, tables, problems }: Lake, strays: Strays): Omit<Place, 'workload'>[] {
-  const places = new Map<string, Omit<Place, 'workload'>>();
-  const add = (location: string, table: Place['table']): Omit<Place, 'workload'> => {
+export function placesOf({ root, tables, problems }: Lake, strays: Strays): Omit<Place, 'workload' | 'task'>[] {
+  const places = new Map<string, Omit<Place, 'workload' | 'task'>>();
+  const add = (location: string, table: Place['table']): Omit<Place, 'workload' | 'task'> => {
     const base = table && table.layout !== 'folder' ? path.dirname(location) : location;
     const own = { otherData: [], leftovers: [], interrupted: [], retiring: [] };
     const place = {
@@ -23,7 +23,7 @@ export function placesOf({ root, tables, problems }: Lake, strays: Strays): Omit
   };
   for (const table of tables) add(table.path, table);
 
-  const placeOf = (folder: string): Omit<Place, 'workload'> => {
+  const placeOf = (folder: string): Omit<Place, 'workload' | 'task'> => {
     let home = folder;
     for (
       let above = folder;

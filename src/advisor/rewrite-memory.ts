@@ -1,10 +1,10 @@
 // Whether a job keeps rewriting the same data shows only over time, so each look at a lake is remembered in the cache folder.
 import { createHash } from 'node:crypto';
 import fs from 'node:fs/promises';
-import path from 'node:path';
 import * as z from 'zod/mini';
 import { groupBy, sumBy } from '../common/collections';
 import { writeAtomically } from '../storage/durable';
+import path from '../storage/paths';
 import type { Table } from '../tables/table';
 
 /** The same rows in another order compress a little differently. */

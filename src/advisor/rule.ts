@@ -28,6 +28,7 @@ export interface Place {
   workload: Workload | undefined;
   /** Relative to the place. */
   nameOf: (file: { path: string }) => string;
+  task: Task;
 }
 
 export interface Examined extends Place, Totals {
@@ -40,11 +41,11 @@ export interface Examined extends Place, Totals {
   values: () => Promise<Values>;
   /** By partition, how often it was written again unchanged. */
   rewrites: Map<string, number>;
-  task: Task;
 }
 
 export type Fix = { label: string } & (
-  { kind: 'optimize'; options: OptimizeOptions; needs?: Consent['option'][] } | { kind: 'vacuum' | 'recover' }
+  | { kind: 'optimize'; options: OptimizeOptions; needs?: Consent['option'][] }
+  | { kind: 'vacuum' | 'recover' | 'checkpoint' }
 );
 
 export interface Observation {

@@ -4,6 +4,7 @@ import { TINY_ROW_GROUP } from '../tables/file-summary';
 import { partitionLabel } from '../tables/partitions';
 import { relativePath } from '../tables/scan';
 import {
+  whyReadOnly,
   totalsOf,
   type DataFile,
   type Lake,
@@ -35,6 +36,8 @@ export interface PartitionReport extends Tally {
 export interface TableReport extends Tally {
   path: string;
   format: TableFormat;
+  /** Whether Lakescope can change it. */
+  writable: boolean;
   partitions: number;
   /** Nothing but their columns says that its files belong together. */
   guessed: boolean;
@@ -132,6 +135,7 @@ export function smallFileReport(
       table: {
         path: name,
         format: table.format,
+        writable: whyReadOnly(table) === undefined,
         partitions: count,
         guessed: table.guessed === true,
         skew: skewOf(partitions),

@@ -1,7 +1,7 @@
 // What lies in a lake beside its tables: data in other formats, and what failed jobs left.
-import fs from 'node:fs/promises';
-import path from 'node:path';
 import type { Task } from '../common/task';
+import { listEntries, listNames, statIfExists } from '../storage/files';
+import path from '../storage/paths';
 import { JOURNAL_FOLDER } from '../tables/commit/journal';
 import { isLocked } from '../tables/commit/lock';
 import { isHidden } from '../tables/names';
@@ -33,17 +33,14 @@ export interface Strays {
 export async function findStrays(root: string, skipped: string[], task: Task): Promise<Strays> {
   const found: Strays = { otherData: [], leftovers: [], interrupted: [], retiring: [] };
   const describe = async (file: string): Promise<Stray[]> =>
-    fs.stat(file).then(
-      ({ size, mtimeMs }) => [{ path: file, bytes: size, modifiedMs: mtimeMs }],
+    statIfExists(file).then(
+      (stats) => (stats ? [{ path: file, bytes: stats.size, modifiedMs: stats.mtimeMs }] : []),
       () => [],
     );
 
   async function visit(folder: string, depth: number, isWork: boolean): Promise<void> {
     await task.checkpoint();
-    const entries =
-      depth > MAX_DEPTH || skipped.includes(folder)
-        ? []
-        : await fs.readdir(folder, { withFileTypes: true }).catch(() => []);
+    const entries = depth > MAX_DEPTH || skipped.includes(folder) ? [] : await listEntries(folder).catch(() => []);
     if (
       isLog(
         folder,
@@ -68,7 +65,7 @@ export async function findStrays(root: string, skipped: string[], task: Task): P
 
   async function visitJournal(table: string, depth: number): Promise<void> {
     const journal = path.join(table, JOURNAL_FOLDER);
-    const names = await fs.readdir(journal).catch((): string[] => []);
+    const names = await listNames(journal).catch((): string[] => []);
     if (names.includes('retired')) found.retiring.push(table);
     if (await isLocked(journal)) return;
     if (names.includes('pending.json')) found.interrupted.push(table);

@@ -3,11 +3,12 @@ import { tolerate } from '../common/errors';
 import { MB } from '../common/format';
 import { Task } from '../common/task';
 import { planOptimize } from '../optimize/optimize';
+import { KEEPS_COLUMNS } from '../optimize/plan/planner';
 import type { OptimizePlan } from '../optimize/plan/types';
 import type { Environment } from '../optimize/workspace';
 import { IMPORTED, isOwnFile } from '../tables/commit/writer';
 import { readRecord } from '../tables/commit/journal';
-import { totalsOf, type Table } from '../tables/table';
+import { totalsOf, whyReadOnly, type Table } from '../tables/table';
 import type { Observation } from './rule';
 
 /** A sample cannot tell a change in size that is smaller than this share. */
@@ -29,13 +30,15 @@ export class Trials {
   async settle(observation: Observation): Promise<Settled> {
     const { fix } = observation;
     const { table } = this;
-    if (fix?.kind !== 'optimize') return observation;
     const without = (why: string): Observation => ({
       ...observation,
       fix: undefined,
       evidence: [...observation.evidence, `Lakescope cannot fix this. ${why}`],
     });
-    if (table.format !== 'parquet') return without(`It does not write to ${table.format} tables.`);
+    const readOnly = whyReadOnly(table);
+    if (fix && readOnly !== undefined) return without(readOnly);
+    if (fix?.kind !== 'optimize') return observation;
+    if (table.log && (fix.options.partitionBy ?? fix.options.dropColumns)) return without(KEEPS_COLUMNS);
     if (table.layout === 'series') return without('The files share their folder with other tables.');
     if (table.layout === 'file' && fix.options.partitionBy)
       return without('A single file has no partitions. Put it in a folder of its own, and optimize that.');

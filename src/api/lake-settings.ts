@@ -1,9 +1,9 @@
 // Finding the lake that a table lies in, for its settings and its history.
 import fs from 'node:fs/promises';
-import path from 'node:path';
 import { CONFIG_FILE } from '../payments/project';
 import { runsFolder } from '../pipelines/history';
 import { statIfExists } from '../storage/files';
+import path from '../storage/paths';
 
 export interface InLake {
   /** The lake whose settings hold, and whose history gets the run. By default the nearest folder above that has either. */

@@ -1,6 +1,8 @@
 // The one table of methods. The worker serves it to the editor; the CLI calls it in its own process.
 import { LakescopeError } from '../common/errors';
+import { asOneRequest } from '../storage/remote';
 import type * as Advice from './methods/advice';
+import type * as Cache from './methods/cache';
 import { byteMap, checksums, inspect, overview, pages, probe, ranges, rowGroup, rowGroups } from './methods/file';
 import { browse, exportSmallFiles, scan, smallFiles } from './methods/lake';
 import type * as Importer from './methods/import';
@@ -9,6 +11,7 @@ import type * as Pipelines from './methods/pipelines';
 import type * as Queries from './methods/results';
 import { cell, profile, rows, tableSchema } from './methods/rows';
 import type * as Sql from './methods/sql';
+import type * as Past from './methods/versions';
 import type { Context } from './services';
 
 /** Loads a method's module when it is first called, so that inspecting a file does not wait for the pipelines' code. */
@@ -23,6 +26,8 @@ const optimizer = (): Promise<typeof Optimizer> => import('./methods/optimize');
 const importer = (): Promise<typeof Importer> => import('./methods/import');
 const advice = (): Promise<typeof Advice> => import('./methods/advice');
 const userSql = (): Promise<typeof Sql> => import('./methods/sql');
+const past = (): Promise<typeof Past> => import('./methods/versions');
+const cache = (): Promise<typeof Cache> => import('./methods/cache');
 const queries = (): Promise<typeof Queries> => import('./methods/results');
 
 const methods = {
@@ -36,6 +41,16 @@ const methods = {
   vacuum: lazy(async () => (await optimizer()).vacuum),
   planRetention: lazy(async () => (await optimizer()).planRetention),
   retain: lazy(async () => (await optimizer()).retain),
+  planConvert: lazy(async () => (await optimizer()).planConvert),
+  convert: lazy(async () => (await optimizer()).convert),
+  checkpoint: lazy(async () => (await optimizer()).checkpoint),
+  versions: lazy(async () => (await past()).versions),
+  versionFiles: lazy(async () => (await past()).versionFiles),
+  cacheStatus: lazy<object, Cache.CacheStatus>(async () => (await cache()).cacheStatus),
+  configureCache: lazy(async () => (await cache()).configureCache),
+  clearCache: lazy<object, Cache.CacheStatus>(async () => (await cache()).clearCache),
+  pin: lazy(async () => (await cache()).pin),
+  unpin: lazy(async () => (await cache()).unpin),
   run: lazy(async () => (await pipelines()).run),
   recover: lazy(async () => (await pipelines()).recover),
   history: lazy(async () => (await pipelines()).history),
@@ -77,5 +92,5 @@ export async function callMethod<M extends MethodName>(
 ): Promise<Result<M>> {
   if (!Object.hasOwn(methods, method)) throw new LakescopeError('invalid-argument', `There is no method "${method}".`);
   const table: MethodTable = methods;
-  return table[method](params, context);
+  return asOneRequest(context.services, () => table[method](params, context));
 }

@@ -2,6 +2,7 @@ import { LRUCache } from 'lru-cache';
 import type { Task } from '../common/task';
 import { DuckDb } from '../engines/duckdb';
 import { RowViews } from '../rows/views';
+import type { Connection } from '../storage/s3/connection';
 import { SummaryCache } from '../tables/summary-cache';
 import type { Lake } from '../tables/table';
 
@@ -11,6 +12,7 @@ export class Services {
   readonly views: RowViews;
   /** The latest scan of each root, which the tree pages through. */
   readonly lakes = new LRUCache<string, Lake>({ max: 32 });
+  connections: Connection[] = [];
   private readonly engine: DuckDb;
 
   constructor(readonly cacheFolder: string) {

@@ -91,7 +91,31 @@ export function resultText(result: OptimizeResult): string[] {
   ];
 }
 
-export function vacuumText({ expired, kept, files, bytes, applied, retentionHours, problems }: VacuumResult): string[] {
+function deltaLines(
+  { unknownFiles, keptFiles, logFiles, paths }: NonNullable<VacuumResult['delta']>,
+  applied: boolean,
+): string[] {
+  const verb = applied ? 'Deleted' : 'To delete';
+  return [
+    ...(unknownFiles > 0 ? [`${verb}: ${plural(unknownFiles, 'file')} that the log has no record of:`] : []),
+    ...paths.slice(0, Math.min(unknownFiles, PRINTED_LINES)).map((path) => `  ${path}`),
+    ...(logFiles > 0 ? [`${verb}: ${plural(logFiles, 'file')} from the old end of the log.`] : []),
+    ...(keptFiles > 0
+      ? [`Kept for time travel: ${plural(keptFiles, 'file')} that the latest version does not use.`]
+      : []),
+  ];
+}
+
+export function vacuumText({
+  expired,
+  kept,
+  files,
+  bytes,
+  applied,
+  retentionHours,
+  problems,
+  delta,
+}: VacuumResult): string[] {
   const period = retentionHours % 24 === 0 ? plural(retentionHours / 24, 'day') : plural(retentionHours, 'hour');
   const all = [...kept, ...expired];
   const table = textTable<RewriteInfo>(all.slice(0, PRINTED_LINES), [
@@ -106,7 +130,8 @@ export function vacuumText({ expired, kept, files, bytes, applied, retentionHour
   return [
     all.length > 0 ? table : '',
     more(all.length),
-    expired.length > 0 ? outcome : `No retired file is older than ${period}.`,
+    delta ? lines(deltaLines(delta, applied)) : '',
+    files + expired.length + (delta?.logFiles ?? 0) > 0 ? outcome : `No retired file is older than ${period}.`,
     problemLines(problems),
   ];
 }

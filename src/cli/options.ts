@@ -1,5 +1,5 @@
 import { InvalidArgumentError, Option } from 'commander';
-import { parseSize, splitList } from '../common/format';
+import { parseHours, parseSize, splitList } from '../common/format';
 import { tryParseValue } from '../parquet/values/parse';
 
 export function countArgument(text: string): number {
@@ -48,4 +48,10 @@ export const runOptions = (): Option[] => [
 export function listArgument(text: string, earlier: string[] = []): string[] {
   if (splitList(text).length > 0) return [...earlier, ...splitList(text)];
   throw new InvalidArgumentError('Name at least one column.');
+}
+
+export function hoursArgument(text: string): number {
+  const hours = parseHours(text);
+  if (hours !== undefined) return hours;
+  throw new InvalidArgumentError('Give a time such as 7d, 12h or 2w.');
 }

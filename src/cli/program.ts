@@ -2,6 +2,7 @@ import { Command, CommanderError } from 'commander';
 import { version } from '../../package.json';
 import { toFailure } from '../common/errors';
 import { addAdvise, addCosts, addDiff, addExplain, addLab, addProfile } from './commands/advice';
+import { addCache } from './commands/cache';
 import { addImport } from './commands/import';
 import { addInspect } from './commands/inspect';
 import { addOptimize, addRetain, addUndo, addVacuum } from './commands/optimize';
@@ -11,6 +12,7 @@ import { addHistory, addRecover, addResults, addSql } from './commands/results';
 import { addRows } from './commands/rows';
 import { addScan } from './commands/scan';
 import { addSmallFiles } from './commands/small-files';
+import { addCheckpoint, addConvert, addVersions } from './commands/versions';
 import { Session, type Environment } from './session';
 
 const EXIT = { done: 0, failed: 1, usage: 2, findings: 3 };
@@ -21,6 +23,21 @@ export async function runCli(args: string[], environment: Environment): Promise<
   const program = new Command('lakescope')
     .description('Inspect Parquet data lakes exactly, repair them safely, and run the pipelines that fill them.')
     .version(version)
+    .option('--s3-endpoint <url>', 'of a store that is not AWS')
+    .option('--s3-profile <name>', 'of your AWS configuration')
+    .option('--s3-region <name>', '(default: as configured, or else found by asking)')
+    .option('--s3-anonymous', 'send no credentials, for a public bucket')
+    .hook('preAction', (command) => {
+      const flags = command.opts<
+        Partial<Record<'s3Endpoint' | 's3Profile' | 's3Region', string>> & { s3Anonymous?: boolean }
+      >();
+      session.connect({
+        endpoint: flags.s3Endpoint,
+        profile: flags.s3Profile,
+        region: flags.s3Region,
+        anonymous: flags.s3Anonymous,
+      });
+    })
     .exitOverride()
     .showHelpAfterError('Add --help to see the usage.')
     .configureOutput({
@@ -42,6 +59,10 @@ export async function runCli(args: string[], environment: Environment): Promise<
     addUndo,
     addVacuum,
     addRetain,
+    addVersions,
+    addConvert,
+    addCheckpoint,
+    addCache,
     addSql,
     addImport,
     addPipelines,

@@ -1,6 +1,6 @@
 import { callMethod, type MethodName, type Params, type Result } from '../api/methods';
 import { Services } from '../api/services';
-import type { Problem } from '../api/types';
+import type { Connection, Problem } from '../api/types';
 import { formatPercent, showControls } from '../common/format';
 import { Task, type Progress } from '../common/task';
 
@@ -36,13 +36,19 @@ export class Session {
   async call<M extends MethodName>(method: M, params: Params<M>, options: { json?: boolean }): Promise<Result<M>> {
     const { stderr, signal } = this.environment;
     const task = new Task(signal, (progress) => {
-      if (!options.json) this.showProgress(progress);
+      if (progress.isNotice) this.warn(progress.message);
+      else if (!options.json) this.showProgress(progress);
     });
     try {
       return await callMethod(method, params, { services: this.services, task });
     } finally {
       if (stderr.isTTY && !options.json) stderr.write(CLEAR_LINE);
     }
+  }
+
+  /** For every location on S3. */
+  connect(connection: Connection): void {
+    this.services.connections = [connection];
   }
 
   /** Prints the result as JSON, or else the blocks of text with an empty line between them. */

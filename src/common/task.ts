@@ -4,6 +4,8 @@ export interface Progress {
   message: string;
   done?: number;
   total?: number;
+  /** It is to be seen, and not replaced by the next report. */
+  isNotice?: boolean;
 }
 
 const YIELD_EVERY_MS = 20;
@@ -24,6 +26,10 @@ export class Task {
     if (now - this.reportedAt < REPORT_EVERY_MS) return;
     this.reportedAt = now;
     this.onProgress({ message, done, total });
+  }
+
+  notice(message: string): void {
+    this.onProgress({ message, isNotice: true });
   }
 
   /** Call inside long loops: lets other requests and the cancel message in, then stops if cancelled. */

@@ -1,9 +1,9 @@
 // The advisor's findings in the Problems panel.
-import path from 'node:path';
 import * as vscode from 'vscode';
 import type { Advice, Finding, Severity } from '../api/types';
 import { groupBy } from '../common/collections';
 import { showControls } from '../common/format';
+import path from '../storage/paths';
 import { isInside } from '../tables/walk';
 import type { Jobs } from './jobs';
 import type { Lakes, WorkspaceLake } from './lakes';

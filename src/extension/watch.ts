@@ -1,5 +1,5 @@
-import path from 'node:path';
 import * as vscode from 'vscode';
+import path from '../storage/paths';
 import { hasParquetExtension, isHidden } from '../tables/names';
 
 const SETTLE_MS = 400;

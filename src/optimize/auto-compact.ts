@@ -1,10 +1,11 @@
 // Compaction by a job that keeps adding small files to its table, between two of its commits.
-import path from 'node:path';
 import { groupBy, sumBy } from '../common/collections';
 import { formatCount, plural } from '../common/format';
 import { statIfExists } from '../storage/files';
+import path from '../storage/paths';
 import { commitRewrite } from '../tables/commit/rewrite';
 import type { TableWriter } from '../tables/commit/writer';
+import { partitionOfPath } from '../tables/walk';
 import { stageExchanges } from './exchange';
 import { FactReader } from './facts';
 import { settingsOf, type Settings } from './options';
@@ -67,10 +68,12 @@ export class AutoCompactor {
     const { writer, settings } = this;
     await this.vacuum();
     const due = await this.due(open);
+    // Another writer has deleted rows, which merging the files as they are would bring back.
+    if (due.length > 0 && [...(writer.log?.state?.files.values() ?? [])].some((file) => file.deletionVector)) return 0;
     if (due.length === 0 || !(await mayCommit())) return 0;
     const files = await new FactReader().read(
-      due,
-      { root: writer.folder, head: writer.head },
+      due.map((file) => ({ path: file.path, partition: partitionOfPath(writer.folder, file.path) })),
+      { root: writer.folder, head: writer.head, hasLog: writer.log !== undefined },
       [],
       this.environment.task,
     );

@@ -1,10 +1,10 @@
 // Staging the groups in a table, and committing their new files in place of the old.
-import path from 'node:path';
 import { sumBy } from '../common/collections';
+import path from '../storage/paths';
 import type { StepHook } from '../tables/commit/apply';
 import { newRewriteId, type Exchange } from '../tables/commit/rewrite';
 import type { TableWriter } from '../tables/commit/writer';
-import { firstOf } from './facts';
+import { firstOf, liveRowsOf } from './facts';
 import type { Group } from './group';
 import type { NewFile, Staging } from './stage/context';
 import { pathsIn, stageGroups } from './stage/stage';
@@ -41,18 +41,22 @@ export async function stageExchanges(
   let index = 0;
   const exchanges = groups.map((group): Exchange => {
     const files = staged.get(group) ?? [];
+    // A Delta table's folders need not be named after its partitions.
+    const folderOf = (file: NewFile): string =>
+      writer.log ? path.dirname(firstOf(group.files).path) : path.join(writer.folder, file.folder);
     requireEqual(
       'the row count',
       sumBy(files, (file) => file.rows),
-      sumBy(group.files, (file) => file.rows),
+      liveRowsOf(group.files),
     );
     return {
       add: files.map((file) => ({
         staged: file.path,
+        isReencoded: group.strategy === 're-encode',
         path:
           keepsName && files.length === 1
             ? firstOf(group.files).path
-            : path.join(writer.folder, file.folder, nameFor(writer, id, group, index++)),
+            : path.join(folderOf(file), nameFor(writer, id, group, index++)),
       })),
       retire: group.files.map(({ path: file, version }) => ({ path: file, version })),
     };

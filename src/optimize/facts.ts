@@ -1,5 +1,4 @@
 // What planning needs to know of a file, without holding on to its footer.
-import path from 'node:path';
 import { sumBy } from '../common/collections';
 import { at, LakescopeError, tolerate } from '../common/errors';
 import { MB } from '../common/format';
@@ -11,10 +10,11 @@ import type { Schema, SchemaNode } from '../parquet/schema';
 import type { FileDescription } from '../parquet/write/footer';
 import { asBuffer } from '../storage/bytes';
 import { loaded, withFileInline } from '../storage/files';
+import path from '../storage/paths';
 import { isOwnFile } from '../tables/commit/writer';
 import { summaryOf, type FileSummary } from '../tables/file-summary';
 import { sparkBucketOf } from '../tables/names';
-import type { DataFile, Problem } from '../tables/table';
+import type { DataFile, Deletions, Problem } from '../tables/table';
 import { partitionOfPath } from '../tables/walk';
 import { readLayout, type Layout } from './keys/layout';
 import { FooterKeyReader, type FooterKeys } from './keys/policy';
@@ -36,11 +36,13 @@ export interface RowGroupFacts {
 
 export interface FileFacts extends Omit<FileDescription, 'keyValues'> {
   path: string;
-  /** Relative to the table. */
+  /** Relative to the table. Where a log says the partition, that. */
   folder: string;
   version: string;
   bytes: number;
+  /** Deleted ones included. */
   rows: number;
+  deletions?: Deletions;
   /** Those with rows. */
   rowGroups: RowGroupFacts[];
   keys: FooterKeys;
@@ -176,14 +178,14 @@ export class FactReader {
 
   /** In the order of `files`. Those that cannot be rewritten are added to `leftAlone`. */
   async read(
-    files: Pick<DataFile, 'path'>[],
-    { root, head }: Pick<Scope, 'root' | 'head'>,
+    files: Pick<DataFile, 'path' | 'partition' | 'deletions'>[],
+    { root, head, hasLog }: Pick<Scope, 'root' | 'head' | 'hasLog'>,
     leftAlone: Problem[],
     task: Task,
   ): Promise<FileFacts[]> {
     const all: FileFacts[] = [];
     const folders = new Map<string, string>();
-    for (const { path: file } of files) {
+    for (const { path: file, partition, deletions } of files) {
       await task.checkpoint();
       task.report('Planning', all.length, files.length);
       try {
@@ -192,9 +194,12 @@ export class FactReader {
           (await withFileInline(file, async (source) =>
             factsOf({ source, footer: await readFooter(source) }, this.keyReader),
           ));
-        facts.folder = folders.get(path.dirname(file)) ?? partitionOfPath(root, file);
+        if (deletions && facts.hindrance)
+          throw new LakescopeError('refused', `Its deleted rows can go only in a re-encode, and ${facts.hindrance}.`);
+        facts.deletions = deletions;
+        facts.folder = hasLog ? partition : (folders.get(path.dirname(file)) ?? partitionOfPath(root, file));
         folders.set(path.dirname(file), facts.folder);
-        facts.isOwn = isOwnFile(head, file);
+        facts.isOwn = !hasLog && isOwnFile(head, file);
         // Others' rows must not end up in a file that a job takes for its own, and may delete.
         if (facts.isOwn) facts.kin += ' own';
         all.push(facts);
@@ -221,3 +226,6 @@ export function withInput<T>(
 }
 
 export const firstOf = (files: FileFacts[]): FileFacts => at(files, 0);
+
+export const liveRowsOf = (files: FileFacts[]): number =>
+  sumBy(files, (file) => file.rows - (file.deletions?.count ?? 0));

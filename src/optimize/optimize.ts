@@ -1,9 +1,9 @@
 // Plan, and if asked to, stage, verify and commit.
-import path from 'node:path';
 import { sumBy } from '../common/collections';
-import { hasCode } from '../common/errors';
+import { hasCode, LakescopeError } from '../common/errors';
 import { formatCount, plural } from '../common/format';
 import { statIfExists } from '../storage/files';
+import path from '../storage/paths';
 import { journalPath } from '../tables/commit/journal';
 import { commitRewrite } from '../tables/commit/rewrite';
 import type { TableWriter } from '../tables/commit/writer';
@@ -11,7 +11,7 @@ import type { ScanOptions } from '../tables/scan';
 import type { Totals } from '../tables/table';
 import type { Target } from '../tables/target';
 import { stageExchanges, type Hooks } from './exchange';
-import { FactReader, firstOf } from './facts';
+import { FactReader, firstOf, liveRowsOf } from './facts';
 import { timeScan } from './measure';
 import { consentText, settingsOf, type OptimizeOptions, type Settings } from './options';
 import { describePlan } from './plan/describe';
@@ -39,7 +39,8 @@ export interface OptimizeEnvironment extends Environment {
 
 /** A file that people know by its name stays one file of that name, unless its folder is to be laid out anew. */
 function settingsFor(scope: Scope, options: OptimizeOptions): { settings: Settings; keepsName: boolean } {
-  const settings = settingsOf(options);
+  // A Delta table declares its timestamps as UTC microseconds, so that is no change of type.
+  const settings = settingsOf({ ...options, allowTypeChanges: scope.hasLog || options.allowTypeChanges });
   const bytes = sumBy(scope.files, (file) => file.summary.bytes);
   const splits =
     options.partitionBy !== undefined || (options.files ?? 1) > 1 || bytes > 2 * (options.targetFileBytes ?? Infinity);
@@ -85,7 +86,13 @@ export async function withLockedScope<T>(
   const guess = await tableRootOf(path.resolve(target.path));
   if (await statIfExists(journalPath(guess, 'pending.json'))) await withTable(guess, () => Promise.resolve());
   const scope = await openScope(target, partitions, environment);
-  return withTable(scope.root, (writer) => use({ ...scope, head: writer.head }, writer));
+  return withTable(scope.root, (writer) => {
+    if (scope.hasLog === (writer.log !== undefined)) return use({ ...scope, head: writer.head }, writer);
+    throw new LakescopeError(
+      'changed',
+      `Nothing was changed, because ${scope.root} got or lost a Delta log meanwhile. Run it again.`,
+    );
+  });
 }
 
 const totalsOfAll = (files: { bytes: number; rows: number }[]): Totals => ({
@@ -112,7 +119,7 @@ export async function applyOptimize(
 
       const staged = await stageExchanges(writer, work.groups, { ...scratch, onWritten: hooks.onWritten }, keepsName);
       const inputs = work.groups.flatMap((group) => group.files);
-      const [retired, written] = [totalsOfAll(inputs), totalsOfAll(staged.files)];
+      const [retired, written] = [{ ...totalsOfAll(inputs), rows: liveRowsOf(inputs) }, totalsOfAll(staged.files)];
       const scanBefore = options.measure
         ? await timeScan(
             inputs.map((file) => ({ path: file.path, schema: file.kin })),
@@ -123,9 +130,15 @@ export async function applyOptimize(
 
       const faults = [...new Set(work.groups.flatMap((group) => group.faults))].join(', ');
       const description = `${plural(retired.files, 'file')} into ${formatCount(written.files)}: ${faults}`;
-      await commitRewrite(
+      const commit = await commitRewrite(
         writer,
-        { id: staged.id, exchanges: staged.exchanges, operation: 'optimize', description },
+        {
+          id: staged.id,
+          exchanges: staged.exchanges,
+          operation: 'optimize',
+          description,
+          basedOn: scope.table.log?.version,
+        },
         hooks.onStep,
       );
 
@@ -147,7 +160,7 @@ export async function applyOptimize(
           bytes: before.bytes - retired.bytes + written.bytes,
           rows: before.rows - retired.rows + written.rows,
         },
-        commit: staged.id,
+        commit,
         retired,
         written,
         scanMs: scanBefore === undefined || scanAfter === undefined ? null : { before: scanBefore, after: scanAfter },

@@ -42,6 +42,8 @@ export interface OptimizeOptions {
   partitionBy?: string[];
   /** Re-encodes all files that it has not re-encoded before, for new statistics, dictionaries and pages. */
   reencode?: boolean;
+  /** Rewrites every file that has a deletion vector, however few rows that deletes. */
+  purge?: boolean;
   allowTypeChanges?: boolean;
   allowManyFolders?: boolean;
   memoryLimit?: number;

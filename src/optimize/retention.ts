@@ -1,6 +1,5 @@
 // Retiring the partitions that are past an age, perhaps after copying them to an archive.
 import fs from 'node:fs/promises';
-import path from 'node:path';
 import { distinct, groupBy } from '../common/collections';
 import { about, requireCount } from '../common/errors';
 import { plural } from '../common/format';
@@ -9,18 +8,19 @@ import { dateText } from '../parquet/values/calendar';
 import { parseValue } from '../parquet/values/parse';
 import { hashOf } from '../parquet/write/hash';
 import { statIfExists, withFile } from '../storage/files';
+import path, { requireLocal } from '../storage/paths';
 import type { StepHook } from '../tables/commit/apply';
-import type { RewriteRecord } from '../tables/commit/journal';
 import { commitRewrite, newRewriteId, type Exchange } from '../tables/commit/rewrite';
-import { partitionLabel } from '../tables/partitions';
+import { requireWritable } from '../tables/commit/writer';
+import { partitionLabel, partitionValues } from '../tables/partitions';
 import { relativePath } from '../tables/scan';
 import { totalsOf, type DataFile, type Problem, type Totals } from '../tables/table';
 import type { Target } from '../tables/target';
-import { isInside } from '../tables/walk';
+import { isInside, partitionOfPath } from '../tables/walk';
 import { withLockedScope, type OptimizeEnvironment } from './optimize';
 import { invalid } from './options';
 import { ageOf } from './partition-age';
-import { movableFiles, openScope, refused, requireChangeable, requireNoSummaries, type Scope } from './scope';
+import { movableFiles, openScope, refused, requireNoSummaries, type Scope } from './scope';
 import { pathsIn } from './stage/stage';
 import { failedVerification } from './stage/verify-file';
 import { withTable } from './workspace';
@@ -69,12 +69,25 @@ async function realPathOf(location: string): Promise<string> {
 }
 
 async function requireArchive(archive: string, root: string): Promise<void> {
+  requireLocal(archive);
   const [realArchive, realRoot] = [await realPathOf(archive), await realPathOf(root)];
   if (isInside(realArchive, realRoot) || isInside(realRoot, realArchive))
     throw refused(`The archive ${archive} and the table ${root} lie in one another. Choose another folder.`);
   if ((await statIfExists(archive))?.isDirectory() === false)
     throw refused(`The archive ${archive} is a file. Choose a folder.`);
-  await requireChangeable(archive);
+  await requireWritable(archive, false);
+}
+
+/** An archive has no log, so its copies must say all by themselves. */
+function requireSelfContained({ root, table }: Scope, files: DataFile[]): void {
+  const valuesOf = (partition: string): string => JSON.stringify([...partitionValues(partition)]);
+  const cause = files.some((file) => file.deletions)
+    ? 'deleted rows, which their copies would have again. Run optimize --purge first'
+    : table.declaredFields?.some((field) => field.id !== undefined || field.storedNames[0] !== field.name)
+      ? 'mapped columns, whose names only the log knows'
+      : files.some((file) => valuesOf(file.partition) !== valuesOf(partitionOfPath(root, file.path))) &&
+        'partition values that only the log knows';
+  if (cause) throw refused(`These files of ${root} cannot be archived, as they have ${cause}.`);
 }
 
 async function planRetention(
@@ -97,6 +110,7 @@ async function planRetention(
     expired.map((file) => file.path),
     false,
   );
+  if (archive !== null && scope.hasLog) requireSelfContained(scope, expired);
   const undated = all.filter(({ last }) => last === undefined).length;
   const gone = new Set(expired);
   const plan = {
@@ -133,7 +147,7 @@ async function copyToArchive(
   archive: string,
   task: Task,
   onStep?: StepHook,
-): Promise<RewriteRecord | undefined> {
+): Promise<string | undefined> {
   return withTable(archive, async (writer) => {
     const newPath = pathsIn(await writer.newStagingFolder());
     const add: Exchange['add'] = [];
@@ -177,17 +191,18 @@ export async function retain(
     const { archive, partitions, keptFrom } = plan;
     const archived =
       archive === null ? undefined : await copyToArchive(scope.root, expired, archive, environment.task, onStep);
-    const record = await commitRewrite(
+    const commit = await commitRewrite(
       writer,
       {
         id: newRewriteId(),
         operation: 'retain',
         description: `${archive === null ? 'Retired' : 'Archived'} ${plural(partitions.length, 'partition')} from before ${keptFrom}`,
-        archive: archived && { folder: relativePath(scope.root, archive ?? ''), id: archived.id },
+        archive: archived === undefined ? undefined : { folder: relativePath(scope.root, archive ?? ''), id: archived },
+        basedOn: scope.table.log?.version,
         exchanges: [{ add: [], retire: expired.map((file) => ({ path: file.path, version: file.summary.version })) }],
       },
       onStep,
     );
-    return { ...plan, commit: record.id };
+    return { ...plan, commit };
   });
 }

@@ -1,10 +1,10 @@
 // The rewrites of a table whose originals are still kept.
-import path from 'node:path';
 import { distinct, sumBy } from '../common/collections';
 import { at, LakescopeError, tolerate } from '../common/errors';
 import { plural } from '../common/format';
 import type { Task } from '../common/task';
 import { statIfExists } from '../storage/files';
+import path from '../storage/paths';
 import {
   isRewrite,
   journalPath,
@@ -13,6 +13,7 @@ import {
   retiringCommits,
   type RewriteRecord,
 } from '../tables/commit/journal';
+import { managedTableAt } from '../tables/markers';
 import { isChecksumFile } from '../tables/names';
 import { relativePath, scanLake } from '../tables/scan';
 import type { Problem } from '../tables/table';
@@ -44,6 +45,7 @@ export async function journalRootOf(location: string, task: Task): Promise<strin
   const exists = await statIfExists(location);
   const hasRewrites =
     (await statIfExists(journalPath(root, 'retired'))) ?? (await statIfExists(journalPath(root, 'pending.json')));
+  if (exists && (await managedTableAt(root))) return root;
   if (hasRewrites && (exists ?? (await readRewrites(root, location)).records.length > 0)) return root;
   if (!exists) throw new LakescopeError('not-found', `${location}: No such file or folder.`);
   // As for optimizing, a folder that holds one table stands for it.

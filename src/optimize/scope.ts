@@ -1,12 +1,14 @@
 // From what a user points at to the files that may be rewritten, and the folder whose journal records it.
 import fs from 'node:fs';
-import path from 'node:path';
 import { distinct } from '../common/collections';
 import { LakescopeError } from '../common/errors';
 import { statIfExists } from '../storage/files';
+import path, { requireLocal } from '../storage/paths';
+import { pastTableAt } from '../tables/as-of';
 import type { CommitRecord } from '../tables/commit/journal';
 import { readSettled } from '../tables/commit/recover';
-import { requirePlainFolder } from '../tables/commit/writer';
+import { requireWritable } from '../tables/commit/writer';
+import { managedTableAt } from '../tables/markers';
 import { isGeneratedName } from '../tables/names';
 import { isPartitionName, partitionLabel, segmentsOf } from '../tables/partitions';
 import { relativePath, type ScanOptions } from '../tables/scan';
@@ -19,6 +21,8 @@ export interface Scope {
   root: string;
   head: CommitRecord | undefined;
   table: Table;
+  /** It is a Delta table. */
+  hasLog: boolean;
   /** Of the chosen partitions, with those that must be left alone. */
   files: DataFile[];
   /** Files that cannot be read, or may not be moved. */
@@ -34,15 +38,20 @@ export const refused = (message: string): LakescopeError => new LakescopeError('
 
 /** A partition's folder and a file are changed through their table's journal, under its lock. */
 export async function tableRootOf(location: string): Promise<string> {
+  requireLocal(location);
   const stats = await statIfExists(location);
+  if (await pastTableAt(location, stats))
+    throw refused(`${location} is an earlier state of a table. Only the table as it is now can change.`);
+  const managed = await managedTableAt(stats?.isDirectory() ? location : path.dirname(location));
+  if (managed) return managed.root;
   let root = stats?.isDirectory() ? location : path.dirname(location);
   while (isPartitionName(path.basename(root))) root = path.dirname(root);
   return root;
 }
 
-/** The log of such a table names its files, and would no longer find them. */
+/** Any other log than Delta's would no longer find its files. */
 export function requireChangeable(root: string): Promise<void> {
-  return requirePlainFolder(root, 'Its log lists its files, so change it with the engine that keeps that log.');
+  return requireWritable(root, true, 'Its log lists its files, so change it with the engine that keeps that log.');
 }
 
 /** The chosen partition may lie at any depth, and be spelt with or without escapes. */
@@ -72,7 +81,9 @@ function chosenFiles(table: Table, partitions: string[]): DataFile[] {
 function unmovable(root: string, files: DataFile[]): Problem[] {
   const [realRoot, { dev }] = [fs.realpathSync(root), fs.statSync(root)];
   const isElsewhere = (folder: string): boolean =>
-    fs.realpathSync(folder) !== path.join(realRoot, path.relative(root, folder)) || fs.statSync(folder).dev !== dev;
+    !isInside(folder, root) ||
+    fs.realpathSync(folder) !== path.join(realRoot, path.relative(root, folder)) ||
+    fs.statSync(folder).dev !== dev;
   const linksIn = (folder: string): string[] =>
     fs
       .readdirSync(folder, { withFileTypes: true })
@@ -87,18 +98,23 @@ function unmovable(root: string, files: DataFile[]): Problem[] {
     .map((file) => ({
       path: file.path,
       code: 'refused',
-      message: 'It is reached through a symbolic link, or lies on another file system.',
+      message: 'It is reached through a symbolic link, or lies outside the table or on another file system.',
     }));
 }
 
 export async function openScope(target: Target, partitions: string[], options: ScanOptions): Promise<Scope> {
   const location = path.resolve(target.path);
   const guess = await tableRootOf(location);
-  await requireChangeable((await statIfExists(location))?.isDirectory() ? location : path.dirname(location));
+  await requireChangeable(guess);
+  if (guess !== location && (await managedTableAt(guess)) && !(await statIfExists(location))?.isDirectory())
+    throw refused(
+      `${location} belongs to the Delta table ${guess}, whose log lists its files. Choose that, or a partition.`,
+    );
   const { table, lake, head } = await readSettled(guess, async (record) => ({
     ...(await resolveTable({ path: location, tableOnly: target.tableOnly }, options)),
     head: record,
   }));
+  if (table.readOnly !== undefined) throw refused(`${table.path}: ${table.readOnly}`);
   if (table.layout === 'series')
     throw refused(
       `The files of ${table.path} share their folder with other tables, and only their names tell them apart. Move them to a folder of their own first.`,
@@ -115,6 +131,7 @@ export async function openScope(target: Target, partitions: string[], options: S
     root,
     head,
     table,
+    hasLog: table.log !== undefined,
     files,
     leftAlone: [
       ...lake.problems.filter((problem) => folders.some((folder) => isInside(problem.path, folder))),

@@ -1,17 +1,19 @@
 // Bringing back the files that a rewrite retired. An undo is a rewrite too, so what it takes away is kept in turn.
 import fs from 'node:fs';
-import path from 'node:path';
-import { distinct } from '../common/collections';
+import { distinct, sumBy } from '../common/collections';
 import { LakescopeError, tolerate } from '../common/errors';
 import type { Task } from '../common/task';
 import { fileInfo, statIfExists } from '../storage/files';
+import path from '../storage/paths';
 import type { StepHook } from '../tables/commit/apply';
 import { retiredPath, type RewriteRecord, type Swap } from '../tables/commit/journal';
 import { commitRewrite, newRewriteId, type Exchange } from '../tables/commit/rewrite';
-import { visibleFiles, type TableWriter } from '../tables/commit/writer';
-import { hasParquetExtension, isHidden } from '../tables/names';
+import { type TableWriter } from '../tables/commit/writer';
+import { visibleFiles } from '../tables/loose-files';
+import { hasParquetExtension, isChecksumFile, isHidden } from '../tables/names';
 import { partitionColumnsOf } from '../tables/partitions';
 import { relativePath } from '../tables/scan';
+import { undoInLog } from './delta/undo';
 import { infoOf, journalRootOf, readRewrites, type RewriteInfo } from './rewrites';
 import { refused, requireNoSummaries } from './scope';
 import { withTable } from './workspace';
@@ -27,6 +29,8 @@ export interface UndoResult {
   retired: { files: number; bytes: number };
   notes: string[];
 }
+
+export type Undone = Pick<UndoResult, 'undone' | 'restored' | 'retired'> & Pick<RewriteRecord, 'archive'>;
 
 function reversed(root: string, record: RewriteRecord, swap: Swap): Exchange {
   const cannot = (cause: string): LakescopeError => refused(`Nothing was undone, because ${cause}.`);
@@ -72,14 +76,6 @@ function requireNotRefilled(root: string, { swaps, committedAt }: RewriteRecord)
   );
 }
 
-function requireNotOutdated({ head }: TableWriter, { committedAt }: RewriteRecord): void {
-  const { restorableSince = '' } = (head?.state ?? {}) as { restorableSince?: string };
-  if (restorableSince > committedAt)
-    throw refused(
-      `Nothing was undone, because a run has changed the table's rows or columns since, and the retired files have missed that.`,
-    );
-}
-
 /** Readers refuse a table that has two partitionings at once. */
 async function requireNoStrays(root: string, { swaps }: RewriteRecord): Promise<void> {
   const columnsOf = (files: { path: string }[]): string =>
@@ -101,7 +97,7 @@ async function undoLocked(
   location: string,
   id: string | undefined,
   onStep?: StepHook,
-): Promise<[RewriteRecord, RewriteRecord]> {
+): Promise<Undone> {
   const root = writer.folder;
   const { records, problems } = await readRewrites(root, location);
   const [problem] = problems;
@@ -126,7 +122,7 @@ async function undoLocked(
     );
   if (record.operation === 'retain') {
     requireNotRefilled(root, record);
-    requireNotOutdated(writer, record);
+    writer.requireRestorable(record.committedAt);
   }
   await requireNoStrays(root, record);
   const exchanges = record.swaps.map((swap) => reversed(root, record, swap)).reverse();
@@ -142,7 +138,17 @@ async function undoLocked(
     undoes: record.id,
     exchanges,
   };
-  return [record, await commitRewrite(writer, undoing, onStep)];
+  await commitRewrite(writer, undoing, onStep);
+  const [undone, added] = [infoOf(record), record.swaps.flatMap((swap) => swap.add)];
+  return {
+    undone,
+    archive: record.archive,
+    restored: { files: undone.files, bytes: undone.bytes },
+    retired: {
+      files: added.filter((file) => !isChecksumFile(file.path)).length,
+      bytes: sumBy(added, (file) => file.bytes),
+    },
+  };
 }
 
 /** Undoes the latest rewrite that concerns `location`, or the one with this id. */
@@ -153,10 +159,12 @@ export async function undo(
   onStep?: StepHook,
 ): Promise<UndoResult> {
   const root = await journalRootOf(location, task);
-  const [record, undoing] = await withTable(root, (writer) => undoLocked(writer, location, id, onStep));
+  const { archive: copies, ...result } = await withTable(root, (writer) =>
+    writer.log ? undoInLog(writer, writer.log, id, task) : undoLocked(writer, location, id, onStep),
+  );
   const notes: string[] = [];
-  if (record.archive) {
-    const { folder, id: archived } = record.archive;
+  if (copies) {
+    const { folder, id: archived } = copies;
     const archive = path.resolve(root, folder);
     try {
       if (await statIfExists(archive)) await withTable(archive, (writer) => undoLocked(writer, archive, archived));
@@ -164,12 +172,5 @@ export async function undo(
       notes.push(`The copies in ${archive} are still there. ${tolerate(error).message}`);
     }
   }
-  const totals = ({ files, bytes }: RewriteInfo): UndoResult['restored'] => ({ files, bytes });
-  return {
-    table: root,
-    undone: infoOf(record),
-    restored: totals(infoOf(record)),
-    retired: totals(infoOf(undoing)),
-    notes,
-  };
+  return { table: root, ...result, notes };
 }

@@ -1,13 +1,17 @@
 // Deleting retired files for good.
 import fs from 'node:fs/promises';
-import path from 'node:path';
 import { sumBy } from '../common/collections';
 import { requireCount } from '../common/errors';
 import type { Task } from '../common/task';
+import path from '../storage/paths';
 import { journalPath, retiredFolder, type RewriteRecord } from '../tables/commit/journal';
 import type { TableWriter } from '../tables/commit/writer';
+import { LogWriter } from '../tables/delta/log-writer';
+import { managedTableAt } from '../tables/markers';
 import type { Problem } from '../tables/table';
+import { vacuumDelta } from './delta/vacuum';
 import { infoOf, journalRootOf, readRewrites, type RewriteInfo } from './rewrites';
+import { requireChangeable } from './scope';
 import { withTable } from './workspace';
 
 export const DEFAULT_RETENTION_HOURS = 7 * 24;
@@ -22,6 +26,24 @@ export interface VacuumResult {
   expired: RewriteInfo[];
   kept: RewriteInfo[];
   problems: Problem[];
+  /** Only for a Delta table, whose `files` are all that no version within the retention uses, whoever removed them. */
+  delta?: {
+    /** Of `files`, those that the log does not know. */
+    unknownFiles: number;
+    /** Unused, but within the retention. */
+    keptFiles: number;
+    /** Commits and checkpoints past the log's own retention. */
+    logFiles: number;
+    /** The first 100 of `files`, the unknown ones first. */
+    paths: string[];
+  };
+}
+
+export interface VacuumOptions {
+  apply?: boolean;
+  /** By default 7 days, or what a Delta table says. */
+  retentionHours?: number;
+  allowShortRetention?: boolean;
 }
 
 export const isPast = (record: RewriteRecord, hours: number): boolean =>
@@ -39,11 +61,8 @@ export async function deleteRetired(writer: TableWriter, records: RewriteRecord[
   await fs.rmdir(journalPath(writer.folder, 'retired')).catch(() => undefined);
 }
 
-export async function vacuum(
-  location: string,
-  { apply = false, retentionHours = DEFAULT_RETENTION_HOURS },
-  task: Task,
-): Promise<VacuumResult> {
+export async function vacuum(location: string, options: VacuumOptions, task: Task): Promise<VacuumResult> {
+  const { apply = false, retentionHours = DEFAULT_RETENTION_HOURS } = options;
   requireCount('The retention in hours', retentionHours);
   const root = await journalRootOf(location, task);
   const survey = async (writer?: TableWriter): Promise<VacuumResult> => {
@@ -62,5 +81,12 @@ export async function vacuum(
       problems,
     };
   };
-  return apply ? withTable(root, survey) : survey();
+  // A converted table may still have retired files from its time as a plain folder.
+  const withLog = async (log: LogWriter, writer?: TableWriter): Promise<VacuumResult> => {
+    const [logged, plain] = [await vacuumDelta(log, options, task), await survey(writer)];
+    return { ...plain, ...logged, files: logged.files + plain.files, bytes: logged.bytes + plain.bytes };
+  };
+  if (apply) return withTable(root, (writer) => (writer.log ? withLog(writer.log, writer) : survey(writer)));
+  await requireChangeable(root);
+  return (await managedTableAt(root)) ? withLog(await LogWriter.open(root, task)) : survey();
 }

@@ -1,9 +1,9 @@
 // What the optimiser's jobs borrow for their length: a table's lock, an engine and a scratch folder.
 import fs from 'node:fs';
-import path from 'node:path';
 import type { Task } from '../common/task';
 import { DuckDbEngine } from '../engines/duckdb-engine';
 import { writeError } from '../storage/durable';
+import path from '../storage/paths';
 import { createSpillFolder } from '../storage/spill-folder';
 import { at } from '../common/errors';
 import { ANY_CONTENT, withWriters, type TableWriter } from '../tables/commit/writer';

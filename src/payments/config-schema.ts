@@ -5,6 +5,7 @@ import { pricesSchema } from '../advisor/prices';
 import { tryParseValue } from '../parquet/values/parse';
 import { dialectFields, pipelinesSchema, sizeSchema as size } from '../pipelines/declared/schema';
 import type { Dataset } from '../pipelines/sources/dataset';
+import { OUTPUT_FORMATS } from '../tables/commit/writer';
 import { DATASETS, TRANSACTIONS } from './datasets';
 import { PIPELINE_TITLES } from './stages';
 
@@ -108,6 +109,10 @@ const stream = z.strictObject({
   intervalSeconds: z.number().min(0.05).max(3600).default(5).describe('Time between commits.'),
   fractionDigits: z.int().min(4).max(18).default(4).describe('Of amounts. A message with more becomes a dead letter.'),
   columns: columnsOf(TRANSACTIONS),
+  format: z
+    .enum(OUTPUT_FORMATS)
+    .optional()
+    .describe('With delta, the stream index is a Delta table, with the offsets in its commits.'),
   compact: z
     .strictObject({
       enabled: z.boolean().default(true).describe('Merge the small files that commits leave, while the stream runs.'),

@@ -1,13 +1,14 @@
 import fs from 'node:fs/promises';
-import path from 'node:path';
 import { sumBy } from '../common/collections';
 import { at, LakescopeError } from '../common/errors';
 import { tallyWritten, type Job } from '../pipelines/job';
 import { describeFiles, readOutput, stage } from '../pipelines/outputs';
+import path from '../storage/paths';
 import { commit } from '../tables/commit/commit';
 import { journalPath, readPending } from '../tables/commit/journal';
 import { recoverTables } from '../tables/commit/recover';
-import { visibleFiles, withWriters } from '../tables/commit/writer';
+import { withWriters } from '../tables/commit/writer';
+import { visibleFiles } from '../tables/loose-files';
 import { writeAtomically } from '../storage/durable';
 import { LAYOUTS } from './batch/state';
 import { CONFIG_FILE, readConfigText, today, type Project } from './project';

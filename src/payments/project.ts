@@ -1,10 +1,10 @@
-import path from 'node:path';
 import { about, hasCode, LakescopeError } from '../common/errors';
 import { checkYaml, editYaml } from '../pipelines/config-file';
 import { resolvePipelines, type Pipeline } from '../pipelines/declared/order';
 import type { SourceSpec } from '../pipelines/sources/dataset';
 import { writeAtomically } from '../storage/durable';
 import { readWholeFile, statIfExists } from '../storage/files';
+import path from '../storage/paths';
 import { configSchema, type Config, type PaymentsConfig } from './config-schema';
 import { DATASETS, type DatasetKey } from './datasets';
 

@@ -1,5 +1,4 @@
 import fs from 'node:fs/promises';
-import path from 'node:path';
 import * as z from 'zod/mini';
 import { sumBy } from '../common/collections';
 import { at, LakescopeError } from '../common/errors';
@@ -16,6 +15,7 @@ import { READING_FUNCTIONS, typedQuery } from '../pipelines/sources/typed';
 import { LandingSource } from '../pipelines/stream/landing';
 import { runMicroBatches, type StreamSource } from '../pipelines/stream/micro-batches';
 import type { Spool } from '../pipelines/stream/spool';
+import path from '../storage/paths';
 import { commit } from '../tables/commit/commit';
 import { stateOf } from '../tables/commit/journal';
 import { withWriters, type TableWriter } from '../tables/commit/writer';
@@ -140,79 +140,83 @@ async function withSource<T>(
 
 /** Cancelling the job is how a stream is stopped: it commits what it has read, and ends well. */
 export function stream(job: Job, project: Project, options: StreamOptions): Promise<StreamResult> {
-  const { intervalSeconds, fractionDigits } = project.payments.stream;
+  const { intervalSeconds, fractionDigits, format } = project.payments.stream;
   return job.run.step('Stream', (step) =>
-    withWriters([project.output('stream_index'), project.output('stream_dead_letters')], job, (writers) => {
-      const index = at(writers, 0);
-      const state = stateOf(index.folder, index.head, streamState) ?? {
-        formatVersion: 1,
-        fractionDigits,
-        positions: {},
-      };
-      if (state.fractionDigits !== fractionDigits) {
-        throw new LakescopeError(
-          'config',
-          `${index.folder} holds amounts with ${state.fractionDigits} fraction digits, and stream.fractionDigits cannot change that. Stream into another folder.`,
+    withWriters(
+      [{ ...project.output('stream_index'), format }, project.output('stream_dead_letters')],
+      job,
+      (writers) => {
+        const index = at(writers, 0);
+        const state = stateOf(index.folder, index.head, streamState) ?? {
+          formatVersion: 1,
+          fractionDigits,
+          positions: {},
+        };
+        if (state.fractionDigits !== fractionDigits) {
+          throw new LakescopeError(
+            'config',
+            `${index.folder} holds amounts with ${state.fractionDigits} fraction digits, and stream.fractionDigits cannot change that. Stream into another folder.`,
+          );
+        }
+        // A task of its own, so that stopping does not interrupt the last commit.
+        return job.engine.withSession(new Task(), (session) =>
+          withSource(project, options, step, state.positions, async (source) => {
+            await session.defineFunctions(READING_FUNCTIONS);
+            const compaction = new StreamCompaction(writers, job, project, step);
+            let [batches, savedAt] = [0, Date.now()];
+            await runMicroBatches(source, {
+              intervalMs: 1000 * intervalSeconds,
+              stop: job.task.signal,
+              onTick: () => job.task.report(`${plural(step.rowsIn, 'message')}, ${source.lagText()}`),
+              commit: async (spool, position) => {
+                if (
+                  spool.messages === 0 &&
+                  writers.every((writer) => writer.exists && writer.foreignFiles.length === 0) &&
+                  JSON.stringify(position) === JSON.stringify(state.positions[source.key])
+                )
+                  return;
+                const changes = await stageBatch(session, writers, spool, path.join(job.scratch, 'spool'), project);
+                state.positions[source.key] = position;
+                const all = writers.map((writer, table) => ({
+                  writer,
+                  ...at(changes, table),
+                  state: table === 0 ? state : { formatVersion: 1 },
+                }));
+                await commit(
+                  all.filter(
+                    (change) => change.writer === index || change.add.length + change.writer.foreignFiles.length > 0,
+                  ),
+                );
+                await at(writers, 1).discardStaged();
+                const [rows = 0, rejected = 0] = changes.map((change) => sumBy(change.add, (file) => file.rows));
+                Object.assign(step, {
+                  rowsIn: step.rowsIn + spool.messages,
+                  rowsOut: step.rowsOut + rows,
+                  rowsRejected: step.rowsRejected + rejected,
+                  bytesRead: step.bytesRead + spool.bytes,
+                });
+                tallyWritten(
+                  step,
+                  changes.flatMap((change) => change.add),
+                );
+                if (spool.messages > 0) batches++;
+                await compaction.afterCommit();
+                if (Date.now() - savedAt < SAVE_HISTORY_EVERY_MS) return;
+                savedAt = Date.now();
+                await job.run.save();
+              },
+            });
+            compaction.finish();
+            return {
+              source: source.key,
+              messages: step.rowsIn,
+              rows: step.rowsOut,
+              rejected: step.rowsRejected,
+              batches,
+            };
+          }),
         );
-      }
-      // A task of its own, so that stopping does not interrupt the last commit.
-      return job.engine.withSession(new Task(), (session) =>
-        withSource(project, options, step, state.positions, async (source) => {
-          await session.defineFunctions(READING_FUNCTIONS);
-          const compaction = new StreamCompaction(writers, job, project, step);
-          let [batches, savedAt] = [0, Date.now()];
-          await runMicroBatches(source, {
-            intervalMs: 1000 * intervalSeconds,
-            stop: job.task.signal,
-            onTick: () => job.task.report(`${plural(step.rowsIn, 'message')}, ${source.lagText()}`),
-            commit: async (spool, position) => {
-              if (
-                spool.messages === 0 &&
-                writers.every((writer) => writer.files.length > 0 && writer.foreignFiles.length === 0) &&
-                JSON.stringify(position) === JSON.stringify(state.positions[source.key])
-              )
-                return;
-              const changes = await stageBatch(session, writers, spool, path.join(job.scratch, 'spool'), project);
-              state.positions[source.key] = position;
-              const all = writers.map((writer, table) => ({
-                writer,
-                ...at(changes, table),
-                state: table === 0 ? state : { formatVersion: 1 },
-              }));
-              await commit(
-                all.filter(
-                  (change) => change.writer === index || change.add.length + change.writer.foreignFiles.length > 0,
-                ),
-              );
-              await at(writers, 1).discardStaged();
-              const [rows = 0, rejected = 0] = changes.map((change) => sumBy(change.add, (file) => file.rows));
-              Object.assign(step, {
-                rowsIn: step.rowsIn + spool.messages,
-                rowsOut: step.rowsOut + rows,
-                rowsRejected: step.rowsRejected + rejected,
-                bytesRead: step.bytesRead + spool.bytes,
-              });
-              tallyWritten(
-                step,
-                changes.flatMap((change) => change.add),
-              );
-              if (spool.messages > 0) batches++;
-              await compaction.afterCommit();
-              if (Date.now() - savedAt < SAVE_HISTORY_EVERY_MS) return;
-              savedAt = Date.now();
-              await job.run.save();
-            },
-          });
-          compaction.finish();
-          return {
-            source: source.key,
-            messages: step.rowsIn,
-            rows: step.rowsOut,
-            rejected: step.rowsRejected,
-            batches,
-          };
-        }),
-      );
-    }),
+      },
+    ),
   );
 }

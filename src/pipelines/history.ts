@@ -1,11 +1,11 @@
 // One JSON file for each run, in the lake's `_lakescope/runs`.
 import { randomBytes } from 'node:crypto';
-import path from 'node:path';
 import * as z from 'zod/mini';
 import { about, hasCode, toFailure, tolerate } from '../common/errors';
 import type { Task } from '../common/task';
 import { writeAtomically } from '../storage/durable';
 import { listNames, readWholeFile } from '../storage/files';
+import path from '../storage/paths';
 import { liveness, THIS_PROCESS } from '../storage/processes';
 import { JOURNAL_FOLDER, requireFormat } from '../tables/commit/journal';
 import { checked, parseJson } from '../tables/log-text';

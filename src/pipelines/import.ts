@@ -1,5 +1,4 @@
 // From files as people save them to a Parquet table.
-import path from 'node:path';
 import * as z from 'zod/mini';
 import { sumBy } from '../common/collections';
 import { at, LakescopeError } from '../common/errors';
@@ -7,9 +6,11 @@ import { plural } from '../common/format';
 import type { SqlSession } from '../engines/engine';
 import { identifier } from '../engines/sql';
 import { statIfExists } from '../storage/files';
-import { commit, type StagedFile } from '../tables/commit/commit';
+import path, { requireLocal } from '../storage/paths';
+import { commit } from '../tables/commit/commit';
 import { stateOf } from '../tables/commit/journal';
-import { IMPORTED, visibleFiles, withWriters, type TableWriter } from '../tables/commit/writer';
+import { IMPORTED, withWriters, type OutputFormat, type TableWriter } from '../tables/commit/writer';
+import { visibleFiles } from '../tables/loose-files';
 import { errorCodeOf } from '../storage/durable';
 import { isInside } from '../tables/walk';
 import { changeLetters, deadLettersBeside, lettersOf, NO_REJECTS, requireFewRejects } from './dead-letters';
@@ -17,6 +18,7 @@ import { conformed, storedReading, storedShape, type TableShape } from './evolut
 import { plainName } from './files/names';
 import { dataFilesIn } from './files/open';
 import { tallyRead, tallyWritten, type Job } from './job';
+import type { FileChange } from './outputs';
 import { requirePartitionable, type OutputShape } from './sized-output';
 import { TableUpdate } from './table-update';
 import type { SourceFile } from './sources/dataset';
@@ -50,6 +52,8 @@ export interface ImportOptions extends Omit<ReadOptions, 'earlier'>, Partial<Out
   source: string;
   destination: string;
   append?: boolean;
+  /** Of the table, if it is new. */
+  tableFormat?: OutputFormat;
   deadLetters?: string;
   maxRejectShare?: number;
 }
@@ -123,9 +127,7 @@ function partitioned({ query, columns }: Omit<CleanTable, 'confirm'>, terms: str
   };
 }
 
-interface Written {
-  add: StagedFile[];
-  remove: string[];
+interface Written extends FileChange {
   rows: number;
   state: ImportState;
   notes: string[];
@@ -164,19 +166,21 @@ async function ifClean(table: CleanTable, writing: Promise<Written>, { task }: J
 }
 
 function requireRoom(writer: TableWriter, { append }: ImportOptions, overwrite: boolean): void {
-  if (append || writer.files.length === 0) return;
+  if (append || !writer.exists) return;
   if (!overwrite)
     throw new LakescopeError(
       'foreign-data',
       `${writer.folder} holds an earlier import. Pass --append to add to it, or --overwrite to replace it.`,
     );
   // Kept aside, like anyone's files: their source may be gone.
-  writer.foreignFiles.push(...writer.files.splice(0));
+  writer.foreignFiles = [...writer.foreignFiles, ...writer.files.splice(0)];
+  if (writer.log) writer.head = undefined;
 }
 
 export async function importFiles(job: Job, options: ImportOptions): Promise<ImportResult> {
   const [source, folder] = [path.resolve(options.source), path.resolve(options.destination)];
   const lettersFolder = path.resolve(options.deadLetters ?? deadLettersBeside(folder));
+  for (const each of [folder, lettersFolder]) requireLocal(each);
   if (options.append && job.overwrite)
     throw new LakescopeError('invalid-argument', 'Give --append or --overwrite, not both.');
   if (
@@ -193,7 +197,7 @@ export async function importFiles(job: Job, options: ImportOptions): Promise<Imp
     throw new LakescopeError('invalid-argument', `${folder} is a file. A table is a folder.`);
   const inputs = await inputsAt(source);
   const tables = [
-    { folder, content: IMPORTED },
+    { folder, content: IMPORTED, format: options.tableFormat },
     { folder: lettersFolder, content: 'import dead letters' },
   ];
 
@@ -202,7 +206,7 @@ export async function importFiles(job: Job, options: ImportOptions): Promise<Imp
       job.engine.withSession(job.task, async (session) => {
         const [writer, letters] = [at(writers, 0), at(writers, 1)];
         requireRoom(writer, options, job.overwrite);
-        const before = writer.files.length > 0 ? stateOf(folder, writer.head, importState) : undefined;
+        const before = writer.exists ? stateOf(folder, writer.head, importState) : undefined;
         const reading = { ...options, earlier: before?.read };
         const clean = await cleanTable(inputs, reading, job.task);
         const quickly = { ...options, textBytes: sumBy(inputs, ({ bytes }) => bytes) };
@@ -241,11 +245,11 @@ export async function importFiles(job: Job, options: ImportOptions): Promise<Imp
               `Nothing was committed: ${table.rows} rows were read, but ${written.rows} were written.`,
             );
         }
-        const { add, remove, rows, state, notes } = written;
+        const { add, remove, deltaShape, rows, state, notes } = written;
         const change = await changeLetters(session, letters, lettersOf(rejects.rejects), before ? 'false' : 'true');
         const hasLetters = change.add.length + change.remove.length > 0;
         await commit([
-          { writer, add, remove, state },
+          { writer, add, remove, state, deltaShape },
           ...(hasLetters ? [{ writer: letters, ...change, state: { formatVersion: 1 } }] : []),
         ]);
 

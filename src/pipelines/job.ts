@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto';
 import { sumBy } from '../common/collections';
 import type { Task } from '../common/task';
-import type { Engine } from '../engines/engine';
+import type { Engine, SqlSession } from '../engines/engine';
 import type { StepHook } from '../tables/commit/apply';
 import type { Run, StepRecord } from './history';
 
@@ -16,6 +16,9 @@ export interface Job {
   overwrite: boolean;
   onCommitStep?: StepHook;
 }
+
+/** What it takes to make a query of files. */
+export type Reader = Pick<Job, 'task' | 'scratch'> & { session: SqlSession };
 
 export function tallyRead(step: StepRecord, files: { bytes: number }[]): void {
   step.filesRead += files.length;

@@ -1,15 +1,16 @@
 // A user's own query, over the tables of a lake.
-import path from 'node:path';
 import { groupBy } from '../common/collections';
-import { at, LakescopeError, tolerate } from '../common/errors';
-import { scalarTypeText } from '../parquet/values/scalar';
-import type { QueryResult, SqlSession } from '../engines/engine';
-import { identifier, literal } from '../engines/sql';
-import { inferPartitionType, partitionValues } from '../tables/partitions';
+import { LakescopeError, tolerate } from '../common/errors';
+import type { QueryResult } from '../engines/engine';
+import path, { isRemote } from '../storage/paths';
+import { withAllDeletions } from '../tables/managed-tables';
 import { relativePath } from '../tables/scan';
 import type { Lake, Table } from '../tables/table';
+import { resolveTable } from '../tables/target';
 import { isInside } from '../tables/walk';
-import { misreadBySql, PARTITION_TYPES, partitionOnlyColumns, requirePlainFiles } from './sources/parquet-parts';
+import type { Reader } from './job';
+import type { Needs } from './table-sql/fetch';
+import { tableQuery } from './table-sql/table-query';
 
 export interface LakeQueryResult extends QueryResult {
   warnings: string[];
@@ -30,55 +31,57 @@ export function namesOf({ root, tables }: Lake): [string, Table][] {
   return [...new Map([...bare, ...byFolder, ...paths])];
 }
 
-export function tableQuery(session: SqlSession, table: Table, name: string, warnings: Set<string>): string {
-  requirePlainFiles(table);
-  const partitions = table.files.map((file) => partitionValues(file.partition));
-  const typeOf = (column: string): string =>
-    PARTITION_TYPES[scalarTypeText(inferPartitionType(partitions.map((values) => values.get(column) ?? null)))] ??
-    'VARCHAR';
-  const parts = [...groupBy(table.files, (file) => file.summary.schema.fingerprint).values()].map((files) => {
-    const { columns } = at(files, 0).summary.schema;
-    const names = columns.map(([column]) => column);
-    if (columns.some(([, type]) => /NANOS,UTC|INT96/.test(type)))
-      warnings.add(`${name}: DuckDB cuts nanosecond timestamps to microseconds.`);
-    if (new Set(names.map((column) => column.toLowerCase())).size < names.length)
-      warnings.add(`${name}: DuckDB renames columns that differ only in letter case.`);
-    const refused = columns.flatMap(([column, type]) =>
-      misreadBySql(type)
-        ? [`error(${literal(`${misreadBySql(type) ?? ''}, such as ${column}`)}) AS ${identifier(column)}`]
-        : [],
-    );
-    const inputs = files.map((file) => ({ path: file.path, partition: partitionValues(file.partition) }));
-    const scan = session.readParquet(
-      inputs,
-      partitionOnlyColumns(table, names).map((column) => [column, typeOf(column)]),
-    );
-    return refused.length > 0 ? `SELECT * REPLACE (${refused.join(', ')}) FROM (${scan})` : scan;
-  });
-  if (parts.length === 0) throw new LakescopeError('empty', `${table.path}: the table has no files.`);
-  if (parts.length > 1)
-    warnings.add(
-      `${name}: its files have different schemas, which DuckDB joins by column name and casts to common types.`,
-    );
-  return parts.join(' UNION ALL BY NAME ');
+/** Says what a query needs of a table that it knows by this name. It is asked only of tables on S3. */
+export type NeedsFinder = (name: string, table: Table) => Promise<Needs>;
+
+/** The table that a name stands for, perhaps at an earlier version: `orders@v12`. */
+async function tableNamed(
+  wanted: string,
+  names: [string, Table][],
+  { task }: Reader,
+): Promise<Pick<Lake, 'problems'> & { table?: Table }> {
+  const find = (text: string): Table | undefined =>
+    names.find(([name]) => name.toLowerCase() === text.toLowerCase())?.[1];
+  const [, name = '', asOf = ''] = /^(.+)(@[^@]+)$/s.exec(wanted) ?? [];
+  const [table, current] = [find(wanted), find(name)];
+  if (table ?? !current) return { table, problems: [] };
+  const past = await resolveTable({ path: current.path + asOf }, { task });
+  return { table: past.table, problems: past.lake.problems };
 }
 
 /** Defines a view for each table that the query names, and returns what to warn of. Refuses anything but one query. */
-export async function defineTablesFor(session: SqlSession, lake: Lake, sql: string): Promise<string[]> {
+export async function defineTablesFor(
+  reader: Reader,
+  lake: Lake,
+  sql: string,
+  needsOf?: NeedsFinder,
+): Promise<string[]> {
+  const { session, task } = reader;
   const warnings = new Set<string>();
-  const mentioned = new Set((await session.tablesIn(sql)).map((name) => name.toLowerCase()));
+  const mentioned = new Map((await session.tablesIn(sql)).map((name) => [name.toLowerCase(), name]));
   const names = namesOf(lake);
   if (/^\s*(SHOW\s+(ALL\s+)?TABLES)|information_schema|duckdb_(views|columns)/i.test(sql)) {
     const shortest = new Map(names.toReversed().map(([name, table]) => [table, name]));
+    const needs = /query_table/i.test(sql) ? {} : { rowGroups: new Map() };
     for (const [table, name] of shortest)
-      await Promise.resolve()
-        .then(() => session.defineView(name, tableQuery(session, table, name, new Set())))
+      await withAllDeletions(table, task)
+        .then(async (whole) => session.defineView(name, await tableQuery(whole, reader, { needs })))
         .catch(tolerate);
   }
-  for (const [name, table] of names.filter(([each]) => mentioned.has(each.toLowerCase()))) {
-    await session.defineView(name, tableQuery(session, table, name, warnings));
-    for (const problem of lake.problems.filter((each) => isInside(each.path, table.path)))
+  for (const name of mentioned.values()) {
+    const found = await tableNamed(name, names, reader);
+    if (!found.table) continue;
+    const table = await withAllDeletions(found.table, task);
+    const needs = isRemote(table.path) ? await needsOf?.(name, table) : undefined;
+    await session.defineView(name, await tableQuery(table, reader, { name, warnings, needs }));
+    for (const problem of (table.asOf === undefined ? lake : found).problems.filter((each) =>
+      isInside(each.path, table.path),
+    )) {
+      // What vacuum has deleted is gone for good, and the rest is not that version.
+      if (table.asOf !== undefined)
+        throw new LakescopeError(problem.code, `${name} cannot be read whole. ${problem.path}: ${problem.message}`);
       warnings.add(`Left out ${problem.path}: ${problem.message}`);
+    }
   }
   return [...warnings];
 }

@@ -1,11 +1,12 @@
 // Writing a query's rows to a table that Lakescope owns, and reading them back.
 import fs from 'node:fs/promises';
-import path from 'node:path';
 import { distinct, groupBy, sumBy } from '../common/collections';
 import { about, at } from '../common/errors';
 import { records, type SqlSession } from '../engines/engine';
 import { identifier, integer } from '../engines/sql';
+import path from '../storage/paths';
 import { STAGED_EXTENSION, verifyStaged, type Change, type StagedFile } from '../tables/commit/commit';
+import { deltaShapeOf } from '../tables/commit/delta-job';
 import type { TableWriter } from '../tables/commit/writer';
 import { summarizeFile } from '../tables/file-summary';
 import { partitionValues } from '../tables/partitions';
@@ -20,7 +21,7 @@ export interface Layout {
 
 /** A file of a table, committed or staged. */
 export type OutputFile = StagedFile;
-export type FileChange = Pick<Change, 'add' | 'remove'>;
+export type FileChange = Pick<Change, 'add' | 'remove' | 'deltaShape'>;
 
 const BIN = 'lakescope_bin';
 /** Smaller files compress less well, so a split aims this much below the limit. */
@@ -119,6 +120,16 @@ export async function stageEmpty(session: SqlSession, writer: TableWriter, query
   return write(session, writer, `SELECT * FROM (${query}) LIMIT 0`, { partitionBy: [] });
 }
 
+/** For a Delta table, the columns of the query's rows as its log is to declare them. */
+export async function deltaShapeFor(
+  session: SqlSession,
+  writer: TableWriter,
+  query: string,
+  partitionBy: string[],
+): Promise<Change['deltaShape']> {
+  return writer.log && deltaShapeOf(at(await stageEmpty(session, writer, query), 0).path, partitionBy);
+}
+
 /** Adds rows to a table, dropping the file that stood in for them while it was empty. */
 export async function appended(
   session: SqlSession,
@@ -127,6 +138,14 @@ export async function appended(
   layout: Layout,
 ): Promise<FileChange> {
   const add = await stage(session, writer, query, layout);
+  if (writer.log) {
+    const partitionBy = layout.partitionBy.map(([name]) => name);
+    return {
+      add,
+      remove: [],
+      deltaShape: writer.exists ? undefined : await deltaShapeFor(session, writer, query, partitionBy),
+    };
+  }
   if (add.length === 0)
     return { add: writer.files.length === 0 ? await stageEmpty(session, writer, query) : [], remove: [] };
   const atRoot = writer.files.filter((file) => partitionOf(file) === '');

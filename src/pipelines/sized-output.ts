@@ -1,6 +1,5 @@
 // Staging a user's rows as files that the advisor would have nothing to say about.
 import fs from 'node:fs/promises';
-import path from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { naturalOrder, sumBy } from '../common/collections';
 import { at, LakescopeError } from '../common/errors';
@@ -12,6 +11,7 @@ import { readChunks } from '../parquet/chunks';
 import type { RowGroup } from '../parquet/footer';
 import { FileWriter } from '../parquet/write/file-writer';
 import { syncFile } from '../storage/durable';
+import path from '../storage/paths';
 import { STAGED_EXTENSION, verifyStaged, type StagedFile } from '../tables/commit/commit';
 import type { TableWriter } from '../tables/commit/writer';
 import { summarizeFile } from '../tables/file-summary';

@@ -9,7 +9,7 @@ import { summarizeFile } from '../tables/file-summary';
 import { partitionValues } from '../tables/partitions';
 import { relativePath } from '../tables/scan';
 import { conformed, evolve, readShaped, retypedText, type Evolution, type TableShape } from './evolution';
-import { describeFiles, replaced, stageEmpty, type FileChange, type OutputFile } from './outputs';
+import { deltaShapeFor, describeFiles, replaced, stageEmpty, type FileChange, type OutputFile } from './outputs';
 import { stageSized, type OutputShape } from './sized-output';
 
 type Target = TableShape & OutputShape;
@@ -54,6 +54,7 @@ export class TableUpdate {
   /** The files with rows that are to stay. */
   kept: OutputFile[];
   private readonly staged: StagedFile[] = [];
+  private deltaShape: FileChange['deltaShape'];
 
   private constructor(
     private readonly session: SqlSession,
@@ -94,6 +95,13 @@ export class TableUpdate {
       existing,
     );
     if (before) await requireShape(writer.folder, update.kept, before, advice);
+    // Now, so that a type that Delta lacks is refused before any row is written.
+    update.deltaShape = await deltaShapeFor(
+      session,
+      writer,
+      conformed('SELECT 1', [], update.shape.columns),
+      target.partitionBy,
+    );
     return update;
   }
 
@@ -128,18 +136,25 @@ export class TableUpdate {
     return sumBy(files, (file) => file.rows);
   }
 
-  get partitionsWritten(): Set<string> {
-    return new Set(this.staged.map((file) => file.partition));
+  /** Tells the partitions that it has rows for, however their folders are spelt. */
+  written(): (partition: string) => boolean {
+    const valuesOf = (partition: string): string => JSON.stringify([...partitionValues(partition)]);
+    const written = new Set(this.staged.map((file) => valuesOf(file.partition)));
+    return (partition) => written.has(valuesOf(partition));
   }
 
   /** With `sparesSame`, a partition that would be replaced by the same rows is left alone. */
   async finish(sparesSame = false): Promise<FileChange> {
+    return { ...(await this.fileChange(sparesSame)), deltaShape: this.deltaShape };
+  }
+
+  private async fileChange(sparesSame: boolean): Promise<FileChange> {
     const { session, writer, staged } = this;
     const hasEvolved = this.notes.length > 0;
     // Most readers take the first file's columns for all, so the files that stay get the new ones too.
     if (hasEvolved && this.kept.length > 0) await this.addConformed(this.read(this.kept.splice(0)));
     const stays = new Set(this.kept.map((file) => relativePath(writer.folder, file.path)));
-    if (staged.length + stays.size === 0) {
+    if (staged.length + stays.size === 0 && !writer.log) {
       const isEmptyAlready = !hasEvolved && this.existing.length > 0 && this.existing.every((file) => file.rows === 0);
       const nulls = conformed('SELECT 1', [], this.shape.columns);
       return isEmptyAlready

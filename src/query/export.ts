@@ -1,11 +1,11 @@
 // A query's rows as a file, with every value exact.
 import fs from 'node:fs';
-import path from 'node:path';
 import { LakescopeError } from '../common/errors';
 import type { DuckDbSession } from '../engines/duckdb-engine';
 import { identifier, literal, spreadsheetText } from '../engines/sql';
 import { storable } from '../pipelines/typing/sql-types';
 import { writeAtomically } from '../storage/durable';
+import path from '../storage/paths';
 
 export type ExportFormat = 'csv' | 'jsonl' | 'parquet' | 'feather';
 

@@ -1,6 +1,4 @@
 // The files of a lake that are not Parquet, as tables of a query.
-import fs from 'node:fs/promises';
-import path from 'node:path';
 import { distinct, groupBy } from '../common/collections';
 import { LakescopeError } from '../common/errors';
 import { plural } from '../common/format';
@@ -10,12 +8,14 @@ import { dataFilesIn } from '../pipelines/files/open';
 import { inputsAt } from '../pipelines/import';
 import { namesOf } from '../pipelines/lake-query';
 import { convertFiles, FILE, LINE, surveyFiles } from '../pipelines/typing/file-table';
+import { realPath, statIfExists } from '../storage/files';
+import path from '../storage/paths';
 import type { Lake } from '../tables/table';
 import { isInside } from '../tables/walk';
 
 /** To a path in the lake: from itself, and from its bare name where nothing else has that. A folder of such files is a table too. */
 export async function fileNamesOf(lake: Lake): Promise<Map<string, string>> {
-  const files = (await fs.stat(lake.root)).isDirectory() ? await dataFilesIn(lake.root) : [];
+  const files = (await statIfExists(lake.root))?.isDirectory() ? await dataFilesIn(lake.root) : [];
   const paths = distinct([
     ...files.map((file) => path.posix.dirname(file)).filter((folder) => folder !== '.'),
     ...files,
@@ -44,7 +44,7 @@ export async function defineFilesFor(
     if (!wanted.includes(name.toLowerCase())) continue;
     const inputs = await inputsAt(path.join(lake.root, location));
     for (const input of inputs)
-      if (!isInside(await fs.realpath(input.path), await fs.realpath(lake.root)))
+      if (!isInside(await realPath(input.path), await realPath(lake.root)))
         throw new LakescopeError('refused', `A query can read only the lake, and ${input.path} is a link out of it.`);
     const surveyed = await surveyFiles(inputs, {}, task);
     const [question] = surveyed.questions;

@@ -1,13 +1,13 @@
 // A user's query over a lake: read-only, and confined to it.
 import fs from 'node:fs/promises';
-import path from 'node:path';
 import { LakescopeError } from '../common/errors';
 import { formatCount } from '../common/format';
 import type { DuckDbSession } from '../engines/duckdb-engine';
 import type { SqlFunction } from '../engines/engine';
 import { literal } from '../engines/sql';
-import { defineTablesFor, namesOf, type LakeQueryResult } from '../pipelines/lake-query';
+import { defineTablesFor, namesOf, type LakeQueryResult, type NeedsFinder } from '../pipelines/lake-query';
 import { columnsOf } from '../rows/columns';
+import path from '../storage/paths';
 import { relativePath } from '../tables/scan';
 import type { Lake } from '../tables/table';
 import { exportRows, formatOf, writeRows } from './export';
@@ -23,6 +23,7 @@ export interface LakeQuery extends QueryEnvironment {
   lake: Lake;
   sql: string;
   functions: SqlFunction[];
+  needsOf?: NeedsFinder;
 }
 
 export interface SavedResult {
@@ -40,7 +41,7 @@ function withQuery<T>(
   return withConfinedSession({ folder: lake.root, tables: lake.tables }, query, async (session, scratch) => {
     await session.defineFunctions(query.functions);
     const warnings = [
-      ...(await defineTablesFor(session, lake, sql)),
+      ...(await defineTablesFor({ session, scratch, task: query.task }, lake, sql, query.needsOf)),
       ...(await defineFilesFor(session, lake, sql, scratch, query.task)),
     ];
     await session.bind(sql).catch((error: unknown) => Promise.reject(queryError(error, { sql }) as Error));

@@ -6,6 +6,7 @@ import type { Task } from '../common/task';
 import { DuckDbEngine, type DuckDbSession } from '../engines/duckdb-engine';
 import { escapeGlob, list, positionFacts } from '../engines/sql';
 import { writeError } from '../storage/durable';
+import { isRemote } from '../storage/paths';
 import { createSpillFolder } from '../storage/spill-folder';
 import type { Table } from '../tables/table';
 import { isInside } from '../tables/walk';
@@ -85,13 +86,15 @@ export async function withConfinedSession<T>(
   let made: string | undefined;
   try {
     const scratch = (made = createSpillFolder(cacheFolder));
+    // What is on S3 is read from copies in the scratch folder.
+    const folder = reach.folder === undefined || isRemote(reach.folder) ? undefined : reach.folder;
     return await engine.withSession(task, async (session) => {
       // A path is checked both as the pattern that it is given as, and as the file that this finds.
       const spellings = (paths: string[]): string => list([...new Set([...paths, ...paths.map(escapeGlob)])]);
       await session.run(
         [
-          `SET allowed_directories = ${spellings([scratch, ...(reach.folder === undefined ? [] : [reach.folder])])}`,
-          `SET allowed_paths = CAST(${spellings(outliers(reach))} AS VARCHAR[])`,
+          `SET allowed_directories = ${spellings([scratch, ...(folder === undefined ? [] : [folder])])}`,
+          `SET allowed_paths = CAST(${spellings(outliers({ ...reach, folder }))} AS VARCHAR[])`,
           // A serialized query runs on a connection of its own.
           "SET GLOBAL TimeZone = 'UTC'; SET GLOBAL Calendar = 'gregorian'",
           'SET errors_as_json = true; SET enable_external_access = false; SET lock_configuration = true',

@@ -49,13 +49,13 @@ async function textFrom(session: SqlSession, sql: string): Promise<string> {
   return at(at((await session.query(sql)).rows, 0), 0) as string;
 }
 
-const parse = async (session: SqlSession, sql: string): Promise<Parsed> =>
+export const parseQuery = async (session: SqlSession, sql: string): Promise<Parsed> =>
   decode(await textFrom(session, `SELECT CAST(json_serialize_sql(${literal(sql)}) AS VARCHAR)`));
 
 /** Refuses anything but one condition. */
 export async function parseCondition(session: SqlSession, text: string): Promise<Expression> {
   const prefix = 'SELECT 1 WHERE ';
-  const { statements = [], error_message: message, position } = await parse(session, prefix + text);
+  const { statements = [], error_message: message, position } = await parseQuery(session, prefix + text);
   if (position !== undefined) {
     const before = Array.from(text).slice(0, Math.max(0, Number(position) - prefix.length));
     throw new LakescopeError(
@@ -90,7 +90,7 @@ async function filled(session: SqlSession, template: string, expression: Express
       ? node.map(fill)
       : Object.fromEntries(Object.entries(node).map(([key, value]) => [key, fill(value)]));
   };
-  return literal(encode(fill(await parse(session, template))));
+  return literal(encode(fill(await parseQuery(session, template))));
 }
 
 export async function queryWith(session: SqlSession, template: string, expression: Expression): Promise<QueryResult> {

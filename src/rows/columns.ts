@@ -32,7 +32,7 @@ function constant(type: ScalarType, text: string | null | undefined): Constant {
   return text === null || text === undefined ? NULL : { kind: 'constant', type, value: parseValue(type, text) };
 }
 
-function declaredColumn(field: DeclaredField, table: Table): Column {
+export function declaredColumn(field: DeclaredField): Column {
   const fallback = (file: DataFile): Constant => {
     const values = partitionValues(file.partition);
     const text =
@@ -46,8 +46,7 @@ function declaredColumn(field: DeclaredField, table: Table): Column {
       `Default values of type ${declaredTypeText(field.type)} are not supported.`,
     );
   };
-  // Delta's log overrules a file that also stores the column; Iceberg's only stands in for one that does not.
-  const fromLog = table.format === 'delta' && field.partitionColumn !== undefined;
+  const fromLog = field.partitionOverrules === true && field.partitionColumn !== undefined;
   return {
     name: field.name,
     type: declaredTypeText(field.type),
@@ -106,5 +105,5 @@ function unionColumns({ files, partitionColumns }: Table): Column[] {
 }
 
 export function columnsOf(table: Table): Column[] {
-  return table.declaredFields?.map((field) => declaredColumn(field, table)) ?? unionColumns(table);
+  return table.declaredFields?.map(declaredColumn) ?? unionColumns(table);
 }

@@ -4,7 +4,7 @@ import { partitionPoint } from '../common/collections';
 import { about, at, LakescopeError, requireCount } from '../common/errors';
 import { clip } from '../common/format';
 import { withParquetFile, type ParquetFile } from '../parquet/file';
-import { liveRows, type DataFile, type Problem, type Table } from '../tables/table';
+import { deletedRowsOf, liveRows, type DataFile, type Problem, type Table } from '../tables/table';
 import { columnsOf, type Column } from './columns';
 
 const MAX_CACHED_DELETIONS = 8_000_000;
@@ -80,9 +80,7 @@ export class RowSet {
 
   async deletedRows(file: DataFile): Promise<ArrayLike<number>> {
     if (!file.deletions) return [];
-    const rows = this.deleted.get(file) ?? (await file.deletions.load());
-    if ((rows[rows.length - 1] ?? -1) >= file.summary.rows)
-      throw new LakescopeError('damaged', `${file.path}: the table deletes rows that the file does not have.`);
+    const rows = this.deleted.get(file) ?? (await deletedRowsOf(file));
     this.deleted.set(file, rows);
     return rows;
   }

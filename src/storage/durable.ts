@@ -3,6 +3,7 @@ import { randomUUID } from 'node:crypto';
 import fs from 'node:fs/promises';
 import path from 'node:path';
 import { LakescopeError, messageOf } from '../common/errors';
+import { requireLocal } from './paths';
 
 export function errorCodeOf(error: unknown): string | undefined {
   return (error as NodeJS.ErrnoException | undefined)?.code;
@@ -48,6 +49,7 @@ export function temporaryNameFor(file: string): string {
 
 /** Afterwards the file has either its old content or all of the new. */
 export async function writeAtomically(file: string, content: string | AsyncIterable<Uint8Array>): Promise<void> {
+  requireLocal(file);
   const temporary = temporaryNameFor(file);
   try {
     await fs.mkdir(path.dirname(file), { recursive: true });
@@ -58,5 +60,35 @@ export async function writeAtomically(file: string, content: string | AsyncItera
   } catch (error) {
     await fs.rm(temporary, { force: true }).catch(() => undefined);
     throw writeError(file, error);
+  }
+}
+
+/** Gives a file its name only if no other has it, and only once it is whole and has passed `verify`. Returns whether it did. */
+export async function createOnce(
+  file: string,
+  content: string | Uint8Array,
+  verify?: (written: string) => Promise<void>,
+): Promise<boolean> {
+  const temporary = temporaryNameFor(file);
+  try {
+    await fs.writeFile(temporary, content);
+    await syncFile(temporary);
+    await verify?.(temporary);
+    const refusal = await fs.link(temporary, file).catch((error: unknown) => error);
+    // Over NFS, a link that was made can be reported as failed.
+    if (refusal !== undefined && (await fs.stat(temporary)).nlink < 2) {
+      if (errorCodeOf(refusal) === 'EEXIST') return false;
+      if (!['EPERM', 'ENOTSUP', 'ENOSYS'].includes(errorCodeOf(refusal) ?? '')) throw refusal as Error;
+      throw new LakescopeError(
+        'refused',
+        `Cannot write to ${file}: its file system has no hard links, without which two writers could overwrite each other.`,
+      );
+    }
+    await syncFolder(path.dirname(file));
+    return true;
+  } catch (error) {
+    throw writeError(file, error);
+  } finally {
+    await fs.rm(temporary, { force: true }).catch(() => undefined);
   }
 }

@@ -1,6 +1,10 @@
 import fs from 'node:fs';
 import { promisify } from 'node:util';
 import { LakescopeError, messageOf } from '../common/errors';
+import { asBuffer } from './bytes';
+import { isRemote } from './paths';
+import { remoteStore } from './remote';
+import type { ObjectInfo } from './s3/client';
 
 // The callback functions cost half of what FileHandle does, which shows when scanning many small files.
 const open = promisify(fs.open);
@@ -23,7 +27,22 @@ export interface ByteSource extends FileInfo {
   read(offset: number, length: number): Promise<Uint8Array>;
 }
 
-export function fileInfo(stats: fs.Stats): FileInfo {
+export interface Stats extends Pick<fs.Stats, 'size' | 'mtimeMs' | 'ctimeMs' | 'isFile' | 'isDirectory'> {
+  etag?: string;
+  ino?: number;
+}
+
+export type Entry = Pick<fs.Dirent, 'name' | 'isFile' | 'isDirectory' | 'isSymbolicLink'>;
+
+function remoteStats(found: ObjectInfo | 'folder'): Stats {
+  const { size = 0, modifiedMs = 0, etag } = found === 'folder' ? {} : found;
+  const isFolder = found === 'folder';
+  return { size, mtimeMs: modifiedMs, ctimeMs: 0, etag, isFile: () => !isFolder, isDirectory: () => isFolder };
+}
+
+export function fileInfo(stats: Stats): FileInfo {
+  if (stats.etag !== undefined)
+    return { size: stats.size, modifiedMs: stats.mtimeMs, version: `${stats.size}:${stats.etag}:` };
   // The change time catches a rewrite that restores the size and the modification time.
   return { size: stats.size, modifiedMs: stats.mtimeMs, version: `${stats.size}:${stats.mtimeMs}:${stats.ctimeMs}` };
 }
@@ -55,7 +74,11 @@ export function rethrowStorageError(error: unknown): never {
 }
 
 /** Undefined where nothing exists. */
-export async function statIfExists(path: string): Promise<fs.Stats | undefined> {
+export async function statIfExists(path: string): Promise<Stats | undefined> {
+  if (isRemote(path)) {
+    const found = await (await remoteStore()).stat(path);
+    return found && remoteStats(found);
+  }
   try {
     return await stat(path);
   } catch (error) {
@@ -66,11 +89,29 @@ export async function statIfExists(path: string): Promise<fs.Stats | undefined> 
 }
 
 export function readWholeFile(path: string): Promise<Buffer> {
-  return fs.promises.readFile(path).catch(rethrowStorageError);
+  return isRemote(path)
+    ? withFile(path, async (source) => asBuffer(await source.read(0, source.size)))
+    : fs.promises.readFile(path).catch(rethrowStorageError);
 }
 
-export function listNames(folder: string): Promise<string[]> {
+export async function listNames(folder: string): Promise<string[]> {
+  if (isRemote(folder)) return (await listEntries(folder)).map(({ name }) => name);
   return fs.promises.readdir(folder).catch(rethrowStorageError);
+}
+
+export async function listEntries(folder: string): Promise<Entry[]> {
+  if (!isRemote(folder)) return fs.promises.readdir(folder, { withFileTypes: true }).catch(rethrowStorageError);
+  return [...(await (await remoteStore()).entries(folder))].map(([name, found]) => ({
+    name,
+    isFile: () => !(found instanceof Map),
+    isDirectory: () => found instanceof Map,
+    isSymbolicLink: () => false,
+  }));
+}
+
+/** With links followed. */
+export function realPath(path: string): Promise<string> {
+  return isRemote(path) ? Promise.resolve(path) : fs.promises.realpath(path).catch(rethrowStorageError);
 }
 
 /** The system calls that reading takes. */
@@ -107,7 +148,25 @@ async function readExactly(calls: Calls, descriptor: number, offset: number, len
   return bytes;
 }
 
+function sourceOf(path: string, stats: Stats, readWithin: ByteSource['read']): ByteSource {
+  return {
+    path,
+    ...fileInfo(stats),
+    read: async (offset, length) => {
+      if (offset >= 0 && length >= 0 && offset + length <= stats.size) return readWithin(offset, length);
+      throw new LakescopeError(
+        'damaged',
+        `Damaged: it points to ${length} bytes at offset ${offset}, but has only ${stats.size} bytes.`,
+      );
+    },
+  };
+}
+
 async function withOpened<T>(calls: Calls, path: string, use: (source: ByteSource) => Promise<T>): Promise<T> {
+  if (isRemote(path)) {
+    const object = await (await remoteStore()).open(path);
+    return use(sourceOf(path, remoteStats(object.info), (offset, length) => object.read(offset, length)));
+  }
   // Without O_NONBLOCK, opening a named pipe waits for a writer for ever.
   const descriptor = await system(() => calls.open(path, fs.constants.O_RDONLY | fs.constants.O_NONBLOCK));
   try {
@@ -115,18 +174,7 @@ async function withOpened<T>(calls: Calls, path: string, use: (source: ByteSourc
     if (stats.isDirectory())
       throw new LakescopeError('not-parquet', 'This is a folder. Choose one of the Parquet files in it.');
     if (!stats.isFile()) throw new LakescopeError('not-parquet', 'Not a Parquet file: it is a pipe, socket or device.');
-    return await use({
-      path,
-      ...fileInfo(stats),
-      read: async (offset, length) => {
-        if (offset >= 0 && length >= 0 && offset + length <= stats.size)
-          return readExactly(calls, descriptor, offset, length);
-        throw new LakescopeError(
-          'damaged',
-          `Damaged: it points to ${length} bytes at offset ${offset}, but has only ${stats.size} bytes.`,
-        );
-      },
-    });
+    return await use(sourceOf(path, stats, (offset, length) => readExactly(calls, descriptor, offset, length)));
   } finally {
     await calls.close(descriptor);
   }

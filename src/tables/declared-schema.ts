@@ -1,6 +1,7 @@
 // A schema that a table format declares, and how a file's columns are seen through it.
 import { LakescopeError } from '../common/errors';
-import { shapeText, type Field, type Shape } from '../parquet/shape';
+import type { Leaf, Schema } from '../parquet/schema';
+import { fieldsOf, shapeText, type Field, type Shape } from '../parquet/shape';
 import { scalarTypeText, type ScalarType } from '../parquet/values/scalar';
 import { nanosToMicros, widener } from '../parquet/values/widen';
 
@@ -21,6 +22,8 @@ export interface DeclaredField {
   storedNames: string[];
   /** Where the column's value comes from the file's partition, its name there. */
   partitionColumn?: string;
+  /** The partition's value holds even in a file that stores the column. */
+  partitionOverrules?: boolean;
   /** The value of rows that were written before the column existed. */
   initialDefault?: string;
 }
@@ -106,4 +109,28 @@ export function project(shape: Shape, declared: DeclaredType): Shape {
     'damaged',
     `The table declares ${declaredTypeText(declared)}, but the file stores ${shapeText(shape)}.`,
   );
+}
+
+/** What the table calls each of a file's leaves. One that it has dropped is left out. */
+export function declaredPaths(fields: DeclaredField[], schema: Schema): Map<Leaf, string[]> {
+  const paths = new Map<Leaf, string[]>();
+  const visitFields = (declared: DeclaredField[], stored: Field[], above: string[]): void => {
+    for (const field of declared) {
+      const shape = stored[findStored(field, stored)]?.shape;
+      if (shape) visit(field.type, shape, [...above, field.name]);
+    }
+  };
+  const visit = (type: DeclaredType, shape: Shape, path: string[]): void => {
+    // The names of a list's own levels stay as they are stored.
+    const storedUpTo = (depth: number): string[] => [
+      ...path,
+      ...(shape.leaves[0]?.path.slice(path.length, depth) ?? []),
+    ];
+    if (type.kind === 'struct' && shape.kind === 'struct') visitFields(type.fields, shape.stored, path);
+    else if (type.kind === 'list' && shape.kind === 'list')
+      visit(type.element, shape.element, storedUpTo(path.length + 2));
+    else for (const leaf of shape.leaves) paths.set(leaf, [...path, ...leaf.path.slice(path.length)]);
+  };
+  visitFields(fields, fieldsOf(schema), []);
+  return paths;
 }

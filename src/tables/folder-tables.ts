@@ -1,7 +1,7 @@
 // Decides which plain files make up which tables. docs/tables.md states the rules.
-import path from 'node:path';
 import { distinct, groupBy } from '../common/collections';
 import { at } from '../common/errors';
+import path from '../storage/paths';
 import type { FileSummary } from './file-summary';
 import { formASeries, haveOneSchema, patternOf, shareAColumn, shareMostColumns } from './kinship';
 import { hasParquetExtension, isGeneratedName } from './names';

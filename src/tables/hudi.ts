@@ -1,10 +1,9 @@
 // A Hudi table keeps several versions of each file; the timeline says which one is current.
-import fs from 'node:fs';
-import path from 'node:path';
 import * as z from 'zod/mini';
 import { LakescopeError, type Failure } from '../common/errors';
 import type { Task } from '../common/task';
-import { listNames, readWholeFile, rethrowStorageError, statIfExists } from '../storage/files';
+import { listEntries, listNames, readWholeFile, statIfExists } from '../storage/files';
+import path from '../storage/paths';
 import { isAvro, readAvro } from './avro';
 import { checked, parseJson } from './log-text';
 import { isHidden } from './names';
@@ -36,7 +35,7 @@ interface Timeline {
 
 async function readTimeline(root: string, task: Task): Promise<Timeline> {
   const newLayout = path.join(root, '.hoodie', 'timeline');
-  const folder = fs.existsSync(newLayout) ? newLayout : path.join(root, '.hoodie');
+  const folder = (await statIfExists(newLayout)) ? newLayout : path.join(root, '.hoodie');
   const names = await listNames(folder);
   const completed = new Map<string, string>();
   for (const name of names) {
@@ -104,7 +103,7 @@ async function listFolders(start: string, problems: Problem[], task: Task): Prom
   const listed: [string, string[]][] = [];
   for (const folder of allFolders(await walk(start, problems, task, { enterManagedRoot: true }))) {
     if (folder.format) continue;
-    const entries = await fs.promises.readdir(folder.path, { withFileTypes: true }).catch(rethrowStorageError);
+    const entries = await listEntries(folder.path);
     listed.push([folder.path, entries.map((entry) => entry.name)]);
     // The walk skips names like `_x`, but a bare value may be one, and null is: `__HIVE_DEFAULT_PARTITION__`.
     for (const entry of entries) {

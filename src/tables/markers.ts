@@ -1,12 +1,14 @@
-import path from 'node:path';
 import { listNames, statIfExists } from '../storage/files';
+import path from '../storage/paths';
 import { isHidden } from './names';
 import { NULL_VALUE } from './partitions';
 import type { ManagedFormat } from './table';
 
+export const DELTA_LOG = '_delta_log';
+
 /** In order of precedence: a Delta table may carry Iceberg metadata as a by-product, or Spark's log from before it was converted. */
 const MARKERS: [name: string, format: ManagedFormat][] = [
-  ['_delta_log', 'delta'],
+  [DELTA_LOG, 'delta'],
   ['.hoodie', 'hudi'],
   ['metadata', 'iceberg'],
   ['_spark_metadata', 'spark-streaming'],
@@ -28,20 +30,32 @@ export async function managedFormatOf(
   return undefined;
 }
 
+export interface ManagedRoot {
+  root: string;
+  format: ManagedFormat;
+}
+
+async function rootedIn(root: string): Promise<ManagedRoot | undefined> {
+  const has = async (name: string): Promise<boolean> =>
+    (await statIfExists(path.join(root, name)).catch(() => undefined))?.isDirectory() === true;
+  const format = await managedFormatOf(root, has);
+  return format && { root, format };
+}
+
 /** The table that `folder` is a part of, such as a partition of a Delta table. Hidden folders belong to none. */
-export async function enclosingManagedTable(
-  folder: string,
-): Promise<{ root: string; format: ManagedFormat } | undefined> {
+async function enclosingManagedTable(folder: string): Promise<ManagedRoot | undefined> {
   for (
     let child = folder;
     (!isHidden(path.basename(child), true) || path.basename(child) === NULL_VALUE) && path.dirname(child) !== child;
     child = path.dirname(child)
   ) {
-    const root = path.dirname(child);
-    const has = async (name: string): Promise<boolean> =>
-      (await statIfExists(path.join(root, name)).catch(() => undefined))?.isDirectory() === true;
-    const format = await managedFormatOf(root, has);
-    if (format) return { root, format };
+    const found = await rootedIn(path.dirname(child));
+    if (found) return found;
   }
   return undefined;
+}
+
+/** The table that `location` is, or is a part of. */
+export async function managedTableAt(location: string): Promise<ManagedRoot | undefined> {
+  return (await rootedIn(location)) ?? enclosingManagedTable(location);
 }

@@ -1,5 +1,5 @@
 // What a file's name says about it.
-import path from 'node:path';
+import path from '../storage/paths';
 
 const EXTENSION = /\.(parquet|parq|pq)(\.(encrypted|gz|gzip|snappy|zst|zstd|br|lz4))?$/i;
 const UUID = /[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}|[0-9a-f]{32}/gi;

@@ -1,14 +1,16 @@
-import path from 'node:path';
 import pMap from 'p-map';
 import { naturalOrder } from '../common/collections';
-import { about, LakescopeError, tolerate } from '../common/errors';
+import { about, hasCode, LakescopeError, tolerate } from '../common/errors';
 import type { Task } from '../common/task';
 import { withParquetFile } from '../parquet/file';
 import { statIfExists } from '../storage/files';
+import path, { isRemote } from '../storage/paths';
+import { remoteStore } from '../storage/remote';
+import { pastTableAt, type PastTable } from './as-of';
 import { summarizeFile, summaryOf, type FileSummary } from './file-summary';
 import { findFolderTables, plainTable } from './folder-tables';
 import { listManagedTable, withSummaries, type ListedTable } from './managed-tables';
-import { enclosingManagedTable } from './markers';
+import { managedTableAt } from './markers';
 import { hasParquetExtension } from './names';
 import type { SummaryCache } from './summary-cache';
 import type { Lake, Problem, Table } from './table';
@@ -42,6 +44,8 @@ async function summarizeAll(
       try {
         summaries.set(file, await (cache ? cache.summarize(file) : summarizeFile(file)));
       } catch (error) {
+        // These say nothing of the file, and to go on would pass a part of the table off as all of it.
+        if (hasCode(error, 'network', 'credentials')) throw error;
         const { code, message } = tolerate(error);
         const neverWasData = !hasParquetExtension(file) && (code === 'not-parquet' || code === 'empty');
         if (promised && code === 'not-found')
@@ -54,16 +58,14 @@ async function summarizeAll(
   return summaries;
 }
 
-async function scanFolder(root: string, problems: Problem[], options: ScanOptions): Promise<Table[]> {
+async function scanFolder(root: string, problems: Problem[], options: ScanOptions, past?: PastTable): Promise<Table[]> {
   const { task, cache } = options;
-  const enclosing = await enclosingManagedTable(root);
+  const enclosing = past ?? (await managedTableAt(root));
   const tree = enclosing ? undefined : await walk(root, problems, task);
   const folders = tree ? allFolders(tree) : [];
-  const managed: ListedTable[] = enclosing
-    ? [await listManagedTable(enclosing.root, enclosing.format, root, problems, task)]
-    : [];
+  const managed: ListedTable[] = enclosing ? [await listManagedTable(enclosing, root, problems, task)] : [];
   for (const { path: folder, format } of folders) {
-    if (format) managed.push(await listManagedTable(folder, format, folder, problems, task));
+    if (format) managed.push(await listManagedTable({ root: folder, format }, folder, problems, task));
   }
 
   await cache?.load(root);
@@ -92,17 +94,30 @@ async function scanFile(file: string, problems: Problem[]): Promise<Table[]> {
   }
 }
 
-/** Finds the tables at or under `root`. A bad file becomes a problem; only a bad root is an error. */
-export async function scanLake(root: string, options: ScanOptions): Promise<Lake> {
+async function scanListed(root: string, problems: Problem[], options: ScanOptions, past?: PastTable): Promise<Table[]> {
+  if (!isRemote(root)) return scanFolder(root, problems, options, past);
+  return (await remoteStore()).whileListed(root, options.task, (unreachable) => {
+    const message = 'Its key has an empty or dotted part, or is also the name of a folder, so no path leads to it.';
+    for (const url of unreachable) problems.push({ path: url, code: 'unsupported', message });
+    return scanFolder(root, problems, options, past);
+  });
+}
+
+/** Finds the tables at or under `location`. A bad file becomes a problem; only a bad root is an error. */
+export async function scanLake(location: string, options: ScanOptions): Promise<Lake> {
   const problems: Problem[] = [];
   try {
-    const stats = await statIfExists(root);
-    if (!stats) throw new LakescopeError('not-found', 'No such file or folder.');
-    const tables = await (stats.isDirectory() ? scanFolder(root, problems, options) : scanFile(root, problems));
+    const stats = await statIfExists(location);
+    const past = await pastTableAt(location, stats);
+    if (!stats && !past) throw new LakescopeError('not-found', 'No such file or folder.');
+    const root = past?.root ?? location;
+    const tables = await ((past ?? stats?.isDirectory())
+      ? scanListed(root, problems, options, past)
+      : scanFile(root, problems));
     const byPath = (a: { path: string }, b: { path: string }): number => naturalOrder(a.path, b.path);
     return { root, tables: tables.sort(byPath), problems: problems.sort(byPath) };
   } catch (error) {
-    throw about(root, error);
+    throw about(location, error);
   }
 }
 

@@ -1,9 +1,9 @@
 // A Structured Streaming sink: `_spark_metadata` lists the files of committed batches, and the rest are leftovers.
-import path from 'node:path';
 import * as z from 'zod/mini';
 import { LakescopeError } from '../common/errors';
 import type { Task } from '../common/task';
 import { listNames, readWholeFile, statIfExists } from '../storage/files';
+import path from '../storage/paths';
 import { checked, parseJson } from './log-text';
 import { isPartitionName, partitionColumnsOf, unescapeName } from './partitions';
 import type { ListedFile, Snapshot } from './table';

@@ -1,9 +1,9 @@
 import { createHash, randomUUID } from 'node:crypto';
 import fs from 'node:fs/promises';
-import path from 'node:path';
 import { LRUCache } from 'lru-cache';
 import { at } from '../common/errors';
 import { fileInfo, statIfExists } from '../storage/files';
+import path from '../storage/paths';
 import { summarizeFile, type FileSummary, type SchemaOutline } from './file-summary';
 
 const FORMAT_VERSION = 1;

@@ -1,5 +1,7 @@
 import { sumBy } from '../common/collections';
-import type { Failure } from '../common/errors';
+import { about, LakescopeError, type Failure } from '../common/errors';
+import type { Task } from '../common/task';
+import { isRemote } from '../storage/paths';
 import type { DeclaredField } from './declared-schema';
 import type { FileSummary } from './file-summary';
 
@@ -36,10 +38,34 @@ interface TableBase {
   declaredFields?: DeclaredField[];
   /** Why the files alone do not give the table's rows. The row count is then an estimate. */
   rowsUnavailable?: Failure;
+  /** Works out the deletions, by file, that are too costly to find while listing. The rows are then available. */
+  findDeletions?: (task: Task) => Promise<Map<string, Deletions>>;
+  /** Why Lakescope does not change it. */
+  readOnly?: string;
+  /** Set where it is seen as it once was. */
+  asOf?: string;
+  log?: TableLog;
   notes: string[];
 }
 
-/** What a format's log says the table is now. */
+export interface UnreferencedFile {
+  path: string;
+  bytes: number;
+  /** Since when no version needs it; for a file that the log does not know, when it was written. */
+  sinceMs: number;
+  isKnown: boolean;
+}
+
+/** What a format's log needs in upkeep. */
+export interface TableLog {
+  version: number;
+  /** Those after the last checkpoint, which every reader replays. */
+  commitsToReplay: number;
+  retentionHours: number;
+  findUnreferenced(task: Task): Promise<UnreferencedFile[]>;
+}
+
+/** What a format's log says the table is. */
 export interface Snapshot extends TableBase {
   files: ListedFile[];
 }
@@ -69,6 +95,20 @@ export interface Totals {
   files: number;
   bytes: number;
   rows: number;
+}
+
+export function whyReadOnly(table: Table): string | undefined {
+  return isRemote(table.path) ? 'It is on S3, which Lakescope reads but does not write to.' : table.readOnly;
+}
+
+export async function deletedRowsOf({
+  path,
+  deletions,
+  summary,
+}: Pick<DataFile, 'path' | 'deletions'> & { summary: { rows: number } }): Promise<ArrayLike<number>> {
+  const rows = (await deletions?.load().catch((error: unknown) => Promise.reject(about(path, error)))) ?? [];
+  if ((rows[rows.length - 1] ?? -1) < summary.rows) return rows;
+  throw new LakescopeError('damaged', `${path}: the table deletes rows that the file does not have.`);
 }
 
 export function liveRows(file: DataFile): number {

@@ -1,10 +1,11 @@
 // From what a user points at to the tables it means.
-import path from 'node:path';
 import { at, LakescopeError } from '../common/errors';
 import { plural } from '../common/format';
 import { statIfExists } from '../storage/files';
+import path from '../storage/paths';
 import { plainTable } from './folder-tables';
 import { shareMostColumns } from './kinship';
+import { withAllDeletions } from './managed-tables';
 import { seriesFolder } from './names';
 import { isPartitionName, isWithinPartition, partitionColumnsOf } from './partitions';
 import { relativePath, scanLake, type ScanOptions } from './scan';
@@ -36,7 +37,7 @@ export async function resolveTarget(target: Target, options: ScanOptions): Promi
   const { partition, tableOnly } = target;
   if (partition === undefined && !tableOnly) return lake;
   const tables = lake.tables
-    .filter((table) => table.path === location)
+    .filter((table) => table.path === location || table.asOf !== undefined)
     .map((table) => ({
       ...table,
       files: table.files.filter((file) => isWithinPartition(file.partition, partition ?? '')),
@@ -51,7 +52,7 @@ export async function resolveTarget(target: Target, options: ScanOptions): Promi
 
 /** A partition's folder, opened by itself, still has the values that it and its parents name. */
 function withInheritedPartition(table: Table): Table {
-  const segments = table.path.split(path.sep);
+  const segments = path.segments(table.path);
   const inherited = segments.slice(segments.findLastIndex((name) => !isPartitionName(name)) + 1);
   if (table.format !== 'parquet' || table.layout !== 'folder' || inherited.length === 0) return table;
   const files = table.files.map((file) => ({
@@ -86,5 +87,6 @@ function onlyTable(location: string, { root, tables, problems }: Lake): Table {
 
 export async function resolveTable(target: Target, options: ScanOptions): Promise<{ table: Table; lake: Lake }> {
   const lake = await resolveTarget(target, options);
-  return { table: withInheritedPartition(onlyTable(path.resolve(target.path), lake)), lake };
+  const table = withInheritedPartition(onlyTable(path.resolve(target.path), lake));
+  return { table: await withAllDeletions(table, options.task), lake };
 }

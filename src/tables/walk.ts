@@ -1,11 +1,9 @@
-import type { Dirent } from 'node:fs';
-import fs from 'node:fs/promises';
-import path from 'node:path';
 import { naturalOrder } from '../common/collections';
 import { LakescopeError, tolerate } from '../common/errors';
 import { plural } from '../common/format';
 import type { Task } from '../common/task';
-import { rethrowStorageError, statIfExists } from '../storage/files';
+import { listEntries, realPath, statIfExists, type Entry } from '../storage/files';
+import path from '../storage/paths';
 import { JOURNAL_FOLDER, journalPath } from './commit/journal';
 import { managedFormatOf } from './markers';
 import { hasParquetExtension, isHidden, mayBeBareDataFile } from './names';
@@ -37,7 +35,7 @@ export function allFolders(folder: Folder): Folder[] {
 }
 
 /** A lake's root has a journal folder too, for its runs, but only a table's has a last commit. */
-async function hasJobMarker(folder: string, entries: Dirent[]): Promise<boolean> {
+async function hasJobMarker(folder: string, entries: Entry[]): Promise<boolean> {
   if (entries.some(({ name }) => JOB_MARKERS.includes(name))) return true;
   if (!entries.some(({ name }) => name === JOURNAL_FOLDER)) return false;
   return (await statIfExists(journalPath(folder, 'head.json')).catch(() => undefined)) !== undefined;
@@ -57,7 +55,7 @@ class Walker {
     await this.task.checkpoint();
     if (depth > MAX_DEPTH)
       throw new LakescopeError('limit', `Folders are nested past the limit of ${MAX_DEPTH} levels.`);
-    const entries = await fs.readdir(location, { withFileTypes: true }).catch(rethrowStorageError);
+    const entries = await listEntries(location);
     const name = path.basename(location);
     const folder: Folder = {
       path: location,
@@ -90,7 +88,7 @@ class Walker {
     return folder;
   }
 
-  private async kindOf(entry: Dirent, location: string): Promise<'file' | 'folder' | undefined> {
+  private async kindOf(entry: Entry, location: string): Promise<'file' | 'folder' | undefined> {
     if (!entry.isSymbolicLink()) return entry.isDirectory() ? 'folder' : 'file';
     const target = await statIfExists(location).catch(() => undefined);
     if (!target && hasParquetExtension(entry.name))
@@ -101,9 +99,7 @@ class Walker {
 
   /** Follows each target once, and never one that loops back or that the walk reaches anyway. */
   private async shouldFollow(link: string): Promise<boolean> {
-    const [target, parent] = await Promise.all([fs.realpath(link), fs.realpath(path.dirname(link))]).catch(
-      rethrowStorageError,
-    );
+    const [target, parent] = await Promise.all([realPath(link), realPath(path.dirname(link))]);
     if (isInside(parent, target) || isInside(this.realRoot, target)) return false;
     // A linked partition is part of its table, wherever else its files are counted.
     const isPartition = isPartitionName(path.basename(link));
@@ -121,7 +117,7 @@ export async function walk(
   task: Task,
   options: { enterManagedRoot?: boolean } = {},
 ): Promise<Folder> {
-  const realRoot = await fs.realpath(root).catch(rethrowStorageError);
+  const realRoot = await realPath(root);
   return new Walker(realRoot, problems, task).folder(root, 0, false, options.enterManagedRoot);
 }
 

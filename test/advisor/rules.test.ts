@@ -3,6 +3,7 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { expect, test } from 'vitest';
 import { RULES } from '../../src/advisor/rules';
+import { allowDeletionVectors, commitAsOther, deleteAsOther, idTable, only } from '../delta/tables';
 import { allFiles, idFile, smallFiles } from '../optimize/tables';
 import { call } from '../support/api';
 import { dataPage, int32s, oneColumnFile } from '../support/handmade';
@@ -54,6 +55,28 @@ async function rewritten(contentOf: (run: number) => Buffer) {
   }
   return lake;
 }
+
+async function deltaLake(files: number, change: (table: string) => void) {
+  const table = await idTable(files);
+  change(table);
+  return path.dirname(table);
+}
+const withStrays = (days: number) =>
+  aged(
+    days,
+    plus(
+      deltaLake(1, () => undefined),
+      Object.fromEntries(range(20).map((n) => [`t/old-${n}.parquet`, idFile([n])])),
+    ),
+    /old-/,
+  );
+const withCommits = (count: number) =>
+  deltaLake(1, (table) => range(count).forEach(() => commitAsOther(table, { commitInfo: {} })));
+const withDeleted = (rows: number[]) =>
+  deltaLake(20, (table) => {
+    allowDeletionVectors(table);
+    for (const add of only('add', table, 0)) deleteAsOther(table, add, rows);
+  });
 
 const CASES: Record<string, Case> = {
   'small-files': { bad: () => manyFiles(10), good: tiny, says: /20 of 20 files are under 64 MB/, fix: 'Compact' },
@@ -188,6 +211,20 @@ const CASES: Record<string, Case> = {
     says: /left 2 files.*Readers fail on a half-written one/,
   },
   'retired-files': { bad: () => compacted(8), good: () => compacted(6), says: /20 retired files/, fix: 'Vacuum' },
+  'unreferenced-files': {
+    ...{ bad: () => withStrays(8), good: () => withStrays(6) },
+    ...{ says: /20 files.*retention of 168 hours.*\nThe log has no record of 20 files/, fix: 'Vacuum' },
+  },
+  'long-log': {
+    bad: () => withCommits(200),
+    good: () => withCommits(199),
+    says: /replays 201 commits/,
+    fix: 'Write a checkpoint',
+  },
+  'deletion-vectors': {
+    ...{ bad: () => withDeleted([1, 2]), good: () => withDeleted([1]) },
+    ...{ says: /40 of 200 stored rows, 20%/, fix: 'Rewrite without them' },
+  },
   'needless-rewrites': {
     ...{ bad: () => rewritten(() => idFile([3])), good: () => rewritten((run) => idFile(range(run + 1))) },
     says: /day=3: 3 times in a row/,

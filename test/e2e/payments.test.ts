@@ -28,7 +28,9 @@ describe.skipIf(!hasEditor)('the demo lake', () => {
     await editor.command('Lakescope: Create Demo Lake');
     await editor.answer('Create Demo Lake', lake);
     await expectText(editor.view.locator('.stats'), 'Match rate');
-    await expect.poll(() => editor.itemLabels()).toEqual(['indexes', 'raw', 'sales', 'sources', 'Pipelines', 'sales_detail', 'sales_daily', 'Demo lake']);
+    await expect
+      .poll(() => editor.itemLabels())
+      .toEqual(['indexes', 'raw', 'sales', 'sources', 'Pipelines', 'sales_detail', 'sales_daily', 'Demo lake']);
     await editor.expand('Demo lake');
     await expectText(editor.item('Final index'), '20,000 rows');
     await editor.expand('Generate');

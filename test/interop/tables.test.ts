@@ -29,6 +29,7 @@ describe.skipIf(!hasPython)('tables written by pyarrow, deltalake and pyiceberg'
     const { columns, rows } = await lakescopeJson('rows', path.join(lake, name));
     expect(columns.map((column) => column.name)).toEqual(theirs[name].columns);
     expect(unordered(rows)).toEqual(unordered(theirs[name].rows));
+    expect(unordered((await call('sql', { path: lake, query: `FROM ${name}` })).rows)).toEqual(unordered(rows));
   });
 
   test("Iceberg's partitions are named by their values", async () => {

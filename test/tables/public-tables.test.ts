@@ -5,6 +5,7 @@ import { call, lakescopeJson, rowsOf, unordered } from '../support/api';
 import { hasShared, unpackShared } from '../support/shared';
 
 const delta = unpackShared('delta-tables.tar.gz');
+const toChange = unpackShared('delta-tables.tar.gz');
 const iceberg = unpackShared('iceberg-tables.tar.gz');
 
 /** The expected files hold timestamps as INT96, so with nine digits and no zone; a map's entries have no order. */
@@ -15,14 +16,15 @@ function normalized(cell) {
   return Object.fromEntries(Object.entries(cell).map(([name, value]) => [name, normalized(value)]));
 }
 
+const byName = (columns, rows) =>
+  unordered(rows.map((row) => columns.map(({ name }, index) => [name, normalized(row[index])]).sort()));
+
 async function records(table: string) {
-  const { columns } = await call('tableSchema', { path: table });
-  const byName = (row) => columns.map(({ name }, index) => [name, normalized(row[index])]).sort();
-  return unordered((await rowsOf(table)).map(byName));
+  return byName((await call('tableSchema', { path: table })).columns, await rowsOf(table));
 }
 
 describe.skipIf(!hasShared)('public tables', () => {
-  test.each(fs.readdirSync(delta))('Delta: %s has the expected rows', async (name) => {
+  test.each(fs.readdirSync(delta))('Delta: %s has the expected rows, in the grid and in SQL', async (name) => {
     const expected = await records(path.join(delta, name, 'expected'));
     const table = path.join(delta, name, 'delta');
     expect(await lakescopeJson('scan', table)).toMatchObject({
@@ -30,7 +32,31 @@ describe.skipIf(!hasShared)('public tables', () => {
       problems: [],
     });
     expect(await records(table)).toEqual(expected);
+    const { columns, rows } = await call('sql', { path: table, query: 'FROM delta' });
+    expect(byName(columns, rows)).toEqual(expected);
   });
+
+  test.each(fs.readdirSync(toChange))(
+    'Delta: %s keeps them through optimize, checkpoint, undo and vacuum',
+    async (name) => {
+      const table = path.join(toChange, name, 'delta');
+      const [before, { readOnly }] = [await records(table), await call('tableSchema', { path: table })];
+      const options = { path: table, reencode: true, purge: true };
+      if (readOnly !== null) {
+        await expect(call('optimize', options)).rejects.toThrow(/needs the writer feature \w+.*read-only/);
+        return;
+      }
+      const { commit, after } = await call('optimize', options);
+      expect([await records(table), after.rows]).toEqual([before, before.length]);
+      await call('checkpoint', { path: table }).catch((error) =>
+        expect(error.message).toMatch(/statistics as structs/),
+      );
+      expect(await records(table)).toEqual(before);
+      if (commit !== null) await call('undo', { path: table });
+      await call('vacuum', { path: table, retentionHours: 0, allowShortRetention: true });
+      expect(await records(table)).toEqual(before);
+    },
+  );
 
   test('deleted rows stay out of filters, sorts and every window', async () => {
     const table = path.join(delta, 'dv-partitioned-with-checkpoint', 'delta');
@@ -60,6 +86,10 @@ describe.skipIf(!hasShared)('public tables', () => {
       ],
     });
     expect(await rowsOf(path.join(iceberg, 'spark', 'bunnies'))).toHaveLength(20);
+    for (const name of ['athena/example', 'spark/bunnies', 'spark/rename_column']) {
+      const { columns, rows } = await call('sql', { path: iceberg, query: `FROM "${name}"` });
+      expect(byName(columns, rows)).toEqual(await records(path.join(iceberg, name)));
+    }
   });
 
   test('Iceberg position deletes are applied', async () => {

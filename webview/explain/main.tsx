@@ -87,7 +87,7 @@ function Explainer(): VNode {
                     scan={scan}
                     columns={columns}
                     bytesNow={explanation.bytes.read}
-                    isWritable={schema?.format === 'parquet'}
+                    isWritable={schema?.readOnly === null}
                   />
                 </div>
                 <Funnel key={JSON.stringify(scan)} scan={scan} explanation={explanation} />

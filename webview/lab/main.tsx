@@ -131,7 +131,7 @@ function Lab(): VNode {
       <Loaded query={query} label="Measuring">
         {(result) => (
           <Page id="lab">
-            <Measurements result={result} isWritable={schema?.format === 'parquet'} />
+            <Measurements result={result} isWritable={schema?.readOnly === null} />
             {result.lookup && <Lookups lookup={result.lookup} names={names} onColumn={setLookupColumn} />}
           </Page>
         )}

@@ -21,7 +21,7 @@ export function openRows(report: SmallFileReport, partition: PartitionReport): v
   });
 }
 
-export const isCompactable = (table: TableReport): boolean => table.format === 'parquet' && table.mergeableFiles > 0;
+export const isCompactable = (table: TableReport): boolean => table.writable && table.mergeableFiles > 0;
 
 /** Without a partition, all of the table that the report covers. */
 export function openOptimizer(report: SmallFileReport, table: string, partition?: PartitionReport): void {

@@ -1,16 +1,17 @@
 // The two tables as the views `a` and `b`, with the columns that both have as c0, c1, …, in types that compare exactly.
 import fs from 'node:fs/promises';
-import path from 'node:path';
 import { at, LakescopeError, tolerate } from '../../common/errors';
 import { MB } from '../../common/format';
 import type { Task } from '../../common/task';
 import type { DuckDbSession } from '../../engines/duckdb-engine';
 import { fileList, identifier } from '../../engines/sql';
 import { cellText } from '../../parquet/values/text';
-import { tableQuery } from '../../pipelines/lake-query';
+import type { Reader } from '../../pipelines/job';
+import { tableQuery } from '../../pipelines/table-sql/table-query';
 import type { Column } from '../../rows/columns';
 import { fetchRows } from '../../rows/fetch';
 import type { RowSet } from '../../rows/row-set';
+import path from '../../storage/paths';
 
 const SPOOLED_CELLS = 500_000;
 /** DuckDB reads these wrongly, rounded, or not at all. */
@@ -40,7 +41,7 @@ async function spooled(set: RowSet, columns: Column[], file: string, task: Task)
   return `FROM read_json(${fileList([file])}, format = 'newline_delimited', maximum_object_size = ${longest + MB}, columns = {${types}})`;
 }
 
-function direct(session: DuckDbSession, sets: RowSet[], pairs: Pair[]): string[] | undefined {
+async function direct(reader: Reader, sets: RowSet[], pairs: Pair[]): Promise<string[] | undefined> {
   const warnings = new Set<string>();
   const isRisky = ([a, b]: Pair): boolean =>
     [a, b].some(
@@ -50,14 +51,15 @@ function direct(session: DuckDbSession, sets: RowSet[], pairs: Pair[]): string[]
     (a.type !== b.type && !(EXACT_NUMBER.test(a.type) && EXACT_NUMBER.test(b.type)));
   if (pairs.some(isRisky)) return undefined;
   try {
-    const queries = sets.map((set, side) => {
+    const queries: string[] = [];
+    for (const [side, set] of sets.entries()) {
       // As text, a negative zero is not zero.
       const values = pairs.map(
         (pair, index) =>
           `${/^(FLOAT|DOUBLE)/.test(at(pair, side).type) ? `CAST(${identifier(at(pair, side).name)} AS VARCHAR)` : identifier(at(pair, side).name)} AS c${index}`,
       );
-      return `SELECT ${values.join(', ')} FROM (${tableQuery(session, set.table, '', warnings)})`;
-    });
+      queries.push(`SELECT ${values.join(', ')} FROM (${await tableQuery(set.table, reader, { warnings })})`);
+    }
     return [...warnings].some((warning) => warning.includes('letter case')) ? undefined : queries;
   } catch (error) {
     tolerate(error);
@@ -74,7 +76,7 @@ export async function defineSides(
   task: Task,
   asText = false,
 ): Promise<boolean> {
-  const queries = asText ? undefined : direct(session, sets, pairs);
+  const queries = asText ? undefined : await direct({ session, scratch, task }, sets, pairs);
   for (const [side, name] of ['a', 'b'].entries()) {
     const columns = pairs.map((pair) => at(pair, side));
     await session.defineView(

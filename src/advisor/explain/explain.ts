@@ -4,10 +4,13 @@ import { at, tolerate } from '../../common/errors';
 import type { DuckDbSession } from '../../engines/duckdb-engine';
 import { counts } from '../../engines/engine';
 import { identifier } from '../../engines/sql';
-import { tableQuery } from '../../pipelines/lake-query';
+import type { Reader } from '../../pipelines/job';
+import type { Needs } from '../../pipelines/table-sql/fetch';
+import { tableQuery } from '../../pipelines/table-sql/table-query';
 import { withConfinedSession, type QueryEnvironment } from '../../query/session';
 import type { Column } from '../../rows/columns';
 import { requireColumn, type RowSet } from '../../rows/row-set';
+import { isRemote } from '../../storage/paths';
 import type { Problem } from '../../tables/table';
 import { readFilter } from './filter';
 import { funnelOf, type Funnel, type Stage } from './funnel';
@@ -44,12 +47,13 @@ export interface Explained extends Funnel {
 
 /** Defines the view `t`. Returns why SQL cannot read the table, if so: its footers can be explained all the same. */
 export async function defineTableView(
-  session: DuckDbSession,
+  reader: Reader,
   set: RowSet,
-  warnings = new Set<string>(),
+  needs: Needs,
+  warnings?: Set<string>,
 ): Promise<unknown> {
   try {
-    await session.defineView('t', tableQuery(session, set.table, 'The table', warnings));
+    await reader.session.defineView('t', await tableQuery(set.table, reader, { warnings, needs }));
     return undefined;
   } catch (error) {
     tolerate(error);
@@ -83,7 +87,9 @@ async function timedScan(session: DuckDbSession, where: string, needed: Column[]
 export function explain(set: RowSet, options: ExplainOptions, environment: QueryEnvironment): Promise<Explanation> {
   return withConfinedSession({ tables: [set.table] }, environment, async (session, scratch) => {
     const warnings = new Set<string>();
-    const obstacle = await defineTableView(session, set, warnings);
+    const reader = { session, scratch, task: environment.task };
+    // To check the filter against, its columns are enough.
+    const obstacle = await defineTableView(reader, set, { rowGroups: new Map() }, warnings);
     if (obstacle !== undefined && (options.run ?? options.whatIf)) throw obstacle as Error;
     const explained = await explainIn(session, set, options, obstacle === undefined, environment);
     const { stages, predicates, needed } = explained;
@@ -91,6 +97,11 @@ export function explain(set: RowSet, options: ExplainOptions, environment: Query
       total: at(stages, 0)[key],
       read: at(stages, stages.length - 1)[key],
     });
+    if (options.run && isRemote(set.table.path)) {
+      const rowGroups = new Map([...explained.kept].map(([file, indexes]) => [file.path, indexes]));
+      const needs = { rowGroups, columns: new Set(needed.map(({ name }) => name.toLowerCase())) };
+      await session.defineView('t', await tableQuery(set.table, reader, { needs }));
+    }
     const context = { session, scratch, set, explained, where: options.where, environment };
     return {
       ...{ files: share('files'), rowGroups: share('rowGroups'), bytes: share('bytes'), funnel: stages, predicates },

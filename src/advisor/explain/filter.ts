@@ -6,7 +6,7 @@ import { identifier, list } from '../../engines/sql';
 import { scalarTypeText, type ScalarType } from '../../parquet/values/scalar';
 import { toCell } from '../../parquet/values/text';
 import { queryError } from '../../query/session';
-import { parseCondition } from '../../query/syntax';
+import { parseCondition, type Expression } from '../../query/syntax';
 import type { Column } from '../../rows/columns';
 import { findColumn, type RowSet } from '../../rows/row-set';
 import { comparedAs, sqlTypeOf, type Target } from './constants';
@@ -50,7 +50,7 @@ async function definePartitions(session: DuckDbSession, set: RowSet, columns: Co
   });
   // Not temporary, as a serialized query runs on a connection of its own.
   await session.run(
-    `CREATE TABLE partitions AS SELECT ${[...selected, `unnest(range(${files.length})) AS "partition number"`].join(', ')}`,
+    `CREATE OR REPLACE TABLE partitions AS SELECT ${[...selected, `unnest(range(${files.length})) AS "partition number"`].join(', ')}`,
   );
   return files.map((file) => file.partition);
 }
@@ -69,6 +69,10 @@ export async function readFilter(
     await session
       .bind(prefix + where)
       .catch((error: unknown) => Promise.reject(queryError(error, { sql: where, prefix }) as Error));
+  return compileFilter(session, set, condition);
+}
+
+export async function compileFilter(session: DuckDbSession, set: RowSet, condition: Expression): Promise<Filter> {
   const inFolders = set.columns.filter(
     (column) => column.isPartition && set.files.slice(0, 1).every((file) => column.constantIn(file) !== undefined),
   );

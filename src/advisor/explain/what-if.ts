@@ -1,6 +1,5 @@
 // What a filter would read under another layout: a sample is really rewritten, at a smaller scale, and really explained.
 import fs from 'node:fs/promises';
-import path from 'node:path';
 import { distinct, groupBy, sumBy } from '../../common/collections';
 import { at, LakescopeError } from '../../common/errors';
 import { formatCount } from '../../common/format';
@@ -10,9 +9,10 @@ import { identifier, literal } from '../../engines/sql';
 import { applyOptimize, planOptimize } from '../../optimize/optimize';
 import { settingsOf, type OptimizeOptions } from '../../optimize/options';
 import { rowGroupRows } from '../../optimize/sizing';
-import { tableQuery } from '../../pipelines/lake-query';
+import { tableQuery } from '../../pipelines/table-sql/table-query';
 import { withConfinedSession, type QueryEnvironment } from '../../query/session';
 import { RowSet } from '../../rows/row-set';
+import path from '../../storage/paths';
 import { totalsOf, type DataFile } from '../../tables/table';
 import { resolveTable } from '../../tables/target';
 import { evenlySpaced } from '../sampling';
@@ -48,9 +48,14 @@ function sampledFiles(files: DataFile[], keepsPartitions: boolean): DataFile[] {
 }
 
 /** Returns its number of rows. They stay in their order, which is what a new partitioning alone would keep. */
-function writeSample({ session, set }: Context, files: DataFile[], columns: string[], file: string): Promise<number> {
+async function writeSample(
+  { session, set, scratch, environment }: Context,
+  files: DataFile[],
+  columns: string[],
+  file: string,
+): Promise<number> {
   const percent = Math.min(100, (100 * SAMPLE.rows) / Math.max(1, totalsOf(files).rows));
-  const rows = `SELECT ${columns.map(identifier).join(', ')}, 0 AS "sample row" FROM (${tableQuery(session, { ...set.table, files }, '', new Set())})`;
+  const rows = `SELECT ${columns.map(identifier).join(', ')}, 0 AS "sample row" FROM (${await tableQuery({ ...set.table, files }, { session, scratch, task: environment.task }, { needs: { columns: new Set(columns.map((name) => name.toLowerCase())) } })})`;
   session.activity = 'Sampling';
   return session.run(
     `COPY (${rows} USING SAMPLE ${percent.toFixed(8)}% (bernoulli, 1)) TO ${literal(file)} (FORMAT parquet)`,

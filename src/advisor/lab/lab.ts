@@ -1,20 +1,19 @@
 // Codecs and formats, measured on a sample of the user's own table.
 import fs from 'node:fs/promises';
-import path from 'node:path';
 import { sumBy } from '../../common/collections';
 import { at, LakescopeError, tolerate } from '../../common/errors';
 import { formatPercent, MB } from '../../common/format';
 import type { DuckDbSession } from '../../engines/duckdb-engine';
 import { identifier } from '../../engines/sql';
-import { tableQuery } from '../../pipelines/lake-query';
-import { misreadBySql } from '../../pipelines/sources/parquet-parts';
+import { misreadBySql, tableQuery } from '../../pipelines/table-sql/table-query';
 import { queryError, withConfinedSession, type QueryEnvironment } from '../../query/session';
 import { requireColumn, type RowSet } from '../../rows/row-set';
+import path from '../../storage/paths';
 import { totalsOf } from '../../tables/table';
 import { bytesByCodec, FOR_WORKLOAD, type CodecChoice } from '../codecs';
 import { readFooters } from '../footers';
 import type { Workload } from '../rule';
-import { evenlySpaced } from '../sampling';
+import { evenlySpaced, firstRowGroups } from '../sampling';
 import { CANDIDATES, type Candidate } from './formats';
 import { compareLookups, type Lookup } from './lookup';
 
@@ -94,7 +93,7 @@ export async function runLab(
       'invalid-argument',
       `Column "${lookupColumn.name}" cannot have a bloom filter of its own.`,
     );
-  const footers = await readFooters(set.files, task);
+  const footers = await readFooters(set.table, task);
   const chunks = footers.columns.flatMap((column) => column.chunks);
   const bytesPerRow =
     sumBy(chunks, (chunk) => Math.max(chunk.uncompressedBytes, 4 * chunk.values)) /
@@ -115,11 +114,18 @@ export async function runLab(
       Math.max(SAMPLE.files, Math.ceil((wanted * files) / all)),
     );
     const runs = sampled.length <= SAMPLE.files ? sampled.map((file) => [file]) : [sampled];
-    const queries = runs.map(
-      (own) =>
-        `(FROM (${tableQuery(session, { ...set.table, files: own }, '', new Set())}) LIMIT ${Math.ceil(wanted / runs.length)})`,
-    );
-    const present = new Set(sampled.flatMap(({ summary }) => summary.schema.columns.map(([name]) => name)));
+    const queries: string[] = [];
+    for (const own of runs) {
+      const limit = Math.ceil(wanted / runs.length);
+      const needs = { rowGroups: new Map(await firstRowGroups(set, own, limit)) };
+      queries.push(
+        `(FROM (${await tableQuery({ ...set.table, files: own }, { session, scratch, task }, { needs })}) LIMIT ${limit})`,
+      );
+    }
+    const present = new Set([
+      ...(set.table.declaredFields ?? []).map(({ name }) => name),
+      ...sampled.flatMap(({ summary }) => summary.schema.columns.map(([name]) => name)),
+    ]);
     const names = columns.filter(({ name }) => present.has(name)).map(({ name }) => identifier(name));
     if (names.length === 0)
       throw new LakescopeError('unsupported', `${set.table.path} has no column that DuckDB reads.`);

@@ -1,6 +1,5 @@
 // A search for one value, in the sample with and without a bloom filter.
 import fs from 'node:fs/promises';
-import path from 'node:path';
 import { sumBy } from '../../common/collections';
 import { at } from '../../common/errors';
 import type { Task } from '../../common/task';
@@ -14,6 +13,7 @@ import { withParquetFile } from '../../parquet/file';
 import { required } from '../../parquet/thrift';
 import { buildBloomFilter } from '../../parquet/write/bloom-filter';
 import { cellText } from '../../parquet/values/text';
+import path from '../../storage/paths';
 import { copyEdited, writeParquet } from './formats';
 
 const SEARCHES = 9;

@@ -1,6 +1,7 @@
 import type { Rule } from '../rule';
 import codecForWorkload from './codec-for-workload';
 import constantColumns from './constant-columns';
+import deletionVectors from './deletion-vectors';
 import dictionaryOverflow from './dictionary-overflow';
 import dominantColumn from './dominant-column';
 import duplicateFiles from './duplicate-files';
@@ -8,6 +9,7 @@ import hugeFiles from './huge-files';
 import hugeRowGroups from './huge-row-groups';
 import invalidStatistics from './invalid-statistics';
 import leftovers from './leftovers';
+import longLog from './long-log';
 import missingStatistics from './missing-statistics';
 import mixedCodecs from './mixed-codecs';
 import mixedFormats from './mixed-formats';
@@ -28,6 +30,7 @@ import tooManyFiles from './too-many-files';
 import typedStrings from './typed-strings';
 import uncompressed from './uncompressed';
 import unpartitioned from './unpartitioned';
+import unreferencedFiles from './unreferenced-files';
 
 export const RULES: Rule[] = [
   smallFiles,
@@ -59,4 +62,7 @@ export const RULES: Rule[] = [
   leftovers,
   retiredFiles,
   needlessRewrites,
+  unreferencedFiles,
+  longLog,
+  deletionVectors,
 ];

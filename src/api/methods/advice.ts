@@ -1,5 +1,4 @@
 // Methods that turn a lake's metadata into decisions. None changes a table.
-import path from 'node:path';
 import { advise as adviseOn, type Advice } from '../../advisor/advise';
 import { settingsFor, type AdvisorConfig } from '../../advisor/config';
 import { pricesSchema } from '../../advisor/prices';
@@ -13,6 +12,7 @@ import staleData from '../../advisor/rules/stale-data';
 import { LakescopeError } from '../../common/errors';
 import { loadProject, saveSettings, type Project } from '../../payments/project';
 import type { QueryEnvironment } from '../../query/session';
+import path from '../../storage/paths';
 import { relativePath } from '../../tables/scan';
 import { resolveTarget, type Target } from '../../tables/target';
 import { lakeOf, type InLake } from '../lake-settings';

@@ -1,5 +1,4 @@
 // Methods about one Parquet file.
-import path from 'node:path';
 import { about, LakescopeError, requireCount } from '../../common/errors';
 import { formatCount } from '../../common/format';
 import { readChunk } from '../../parquet/chunks';
@@ -18,6 +17,7 @@ import {
   type RowGroupSummary,
 } from '../../parquet/describe/row-groups';
 import { withParquetFile, type ParquetFile } from '../../parquet/file';
+import path from '../../storage/paths';
 import type { Context } from '../services';
 
 /** More than this would not fit in one JSON document. */

@@ -1,5 +1,4 @@
 // Methods that turn other files into Parquet.
-import path from 'node:path';
 import { GB, MB } from '../../common/format';
 import type { Cell } from '../../parquet/values/scalar';
 import { withWorkspace } from '../../payments/pipeline';
@@ -17,6 +16,7 @@ import {
   type TypedColumn,
 } from '../../pipelines/typing/file-table';
 import type { Habits, Question } from '../../pipelines/typing/habits';
+import path from '../../storage/paths';
 import { isWritable, lakeOf, type InLake } from '../lake-settings';
 import type { Context } from '../services';
 

@@ -1,13 +1,13 @@
 // Methods about a lake and its tables.
-import path from 'node:path';
 import { sizeSettings, type SizeSettings } from '../../advisor/compaction-estimate';
 import { reportToMarkdown } from '../../advisor/small-file-markdown';
 import { smallFileReport, type SmallFileReport } from '../../advisor/small-file-report';
 import { distinct } from '../../common/collections';
 import { LakescopeError, requireCount } from '../../common/errors';
+import path from '../../storage/paths';
 import { listPartition, type Listing } from '../../tables/browse';
 import { relativePath, scanLake } from '../../tables/scan';
-import { totalsOf, type Problem, type Table, type TableFormat, type Totals } from '../../tables/table';
+import { totalsOf, whyReadOnly, type Problem, type Table, type TableFormat, type Totals } from '../../tables/table';
 import { resolveTarget, type Target } from '../../tables/target';
 import type { Context } from '../services';
 
@@ -24,6 +24,8 @@ export interface TableInfo extends Totals {
   rowsExact: boolean;
   /** False where the table's log could not be read; its counts are then 0 and `problems` says why. */
   readable: boolean;
+  /** Why Lakescope does not change it; null where it can. */
+  readOnly: string | null;
   notes: string[];
 }
 
@@ -47,6 +49,7 @@ function describeTable(root: string, table: Table, smallFileBytes: number): Tabl
     partitions: distinct(table.files.map((file) => file.partition)).filter(Boolean).length,
     rowsExact: !refusal && !table.incomplete,
     readable: !table.unreadable,
+    readOnly: whyReadOnly(table) ?? null,
     notes: refusal ? [...table.notes, refusal.message] : table.notes,
   };
 }

@@ -1,6 +1,7 @@
 // Methods that rewrite a table's files, and take that back.
-import path from 'node:path';
 import { formatBytes, plural } from '../../common/format';
+import { checkpoint as writeCheckpoint, type CheckpointResult } from '../../optimize/delta/checkpoint';
+import { convert as convertTable, type ConvertResult } from '../../optimize/delta/convert';
 import {
   applyOptimize,
   planOptimize as plan,
@@ -11,16 +12,17 @@ import type { OptimizeOptions } from '../../optimize/options';
 import type { OptimizePlan } from '../../optimize/plan/types';
 import { retain as retainPartitions, type RetentionOptions, type RetentionResult } from '../../optimize/retention';
 import { undo as undoRewrite, type UndoResult } from '../../optimize/undo';
-import { vacuum as vacuumTable, type VacuumResult } from '../../optimize/vacuum';
+import { vacuum as vacuumTable, type VacuumOptions, type VacuumResult } from '../../optimize/vacuum';
 import { loadProject } from '../../payments/project';
 import { Run, type StepRecord } from '../../pipelines/history';
+import path from '../../storage/paths';
 import { relativePath } from '../../tables/scan';
 import type { Target } from '../../tables/target';
 import { isWritable, lakeOf, type InLake } from '../lake-settings';
 import type { Context } from '../services';
 
 type Retention = Target & Omit<RetentionOptions, 'apply'>;
-type Vacuuming = { path: string; retentionHours?: number };
+type Vacuuming = { path: string } & Omit<VacuumOptions, 'apply'>;
 
 const environmentOf = ({ services, task }: Context): OptimizeEnvironment => ({
   task,
@@ -87,12 +89,12 @@ export function undo(params: { path: string; commit?: string } & InLake, context
 }
 
 export function planVacuum(params: Vacuuming, { task }: Context): Promise<VacuumResult> {
-  return vacuumTable(path.resolve(params.path), { retentionHours: params.retentionHours }, task);
+  return vacuumTable(path.resolve(params.path), { ...params, apply: false }, task);
 }
 
 export function vacuum(params: Vacuuming & InLake, context: Context): Promise<VacuumResult> {
   const work = (): Promise<VacuumResult> =>
-    vacuumTable(path.resolve(params.path), { retentionHours: params.retentionHours, apply: true }, context.task);
+    vacuumTable(path.resolve(params.path), { ...params, apply: true }, context.task);
   return recorded('vacuum', params, context, work, ({ files, bytes }) => ({
     notes: [`Deleted ${plural(files, 'retired file')}, ${formatBytes(bytes)}.`],
   }));
@@ -107,5 +109,23 @@ export function retain(params: Retention & InLake, context: Context): Promise<Re
     retainPartitions(params, { ...params, apply: true }, environmentOf(context));
   return recorded('retain', params, context, work, ({ partitions, keptFrom }) => ({
     notes: [`Retired ${plural(partitions.length, 'partition')} from before ${keptFrom}.`],
+  }));
+}
+
+export function planConvert(params: Target, context: Context): Promise<ConvertResult> {
+  return convertTable(params, false, environmentOf(context));
+}
+
+export function convert(params: Target & InLake, context: Context): Promise<ConvertResult> {
+  const work = (): Promise<ConvertResult> => convertTable(params, true, environmentOf(context));
+  return recorded('convert', params, context, work, ({ files }) => ({
+    notes: [`Made a Delta table of ${plural(files, 'file')}.`],
+  }));
+}
+
+export function checkpoint(params: { path: string } & InLake, context: Context): Promise<CheckpointResult> {
+  const work = (): Promise<CheckpointResult> => writeCheckpoint(path.resolve(params.path), context.task);
+  return recorded('checkpoint', params, context, work, ({ version }) => ({
+    notes: [`Version ${version} has a checkpoint.`],
   }));
 }

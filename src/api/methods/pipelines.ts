@@ -1,6 +1,5 @@
 // Methods that run pipelines and change tables.
 import fs from 'node:fs/promises';
-import path from 'node:path';
 import { LakescopeError, requireCount } from '../../common/errors';
 import { tableRootOf } from '../../optimize/scope';
 import { configSchema, type Config } from '../../payments/config-schema';
@@ -23,6 +22,7 @@ import { readHistory, type History } from '../../pipelines/history';
 import { proposeMapping } from '../../pipelines/sources/mapping';
 import { openParts } from '../../pipelines/sources/open-parts';
 import { statIfExists } from '../../storage/files';
+import path, { requireLocal } from '../../storage/paths';
 import { journalPath } from '../../tables/commit/journal';
 import { recoverTables, type Recovery } from '../../tables/commit/recover';
 import { relativePath } from '../../tables/scan';
@@ -63,6 +63,7 @@ async function projectFor({ path: lake, config, settings = [] }: RunParams): Pro
 
 export async function run(params: RunParams, { services, task }: Context): Promise<RunResult> {
   const root = path.resolve(params.path);
+  requireLocal(root);
   const creates = params.pipeline === 'generate' || params.pipeline === 'demo' || params.config !== undefined;
   if (!creates && !(await statIfExists(root))?.isDirectory())
     throw new LakescopeError('not-found', `${root}: No such folder.`);
@@ -172,6 +173,7 @@ export async function saveSources(
   params: { path: string } & Record<Side, { source: string; columns: Record<string, string | false> }>,
 ): Promise<{ file: string }> {
   const root = path.resolve(params.path);
+  requireLocal(root);
   const project = await loadProject(root);
   const changes = (['transactions', 'statements'] as const).flatMap((side): SettingChange[] => {
     const source = path.resolve(params[side].source);

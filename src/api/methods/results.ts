@@ -1,5 +1,4 @@
 // Methods that query a lake's reconciliation results. None writes to the lake.
-import path from 'node:path';
 import { requireCount } from '../../common/errors';
 import type { SqlSession } from '../../engines/engine';
 import { withWorkspace } from '../../payments/pipeline';
@@ -8,6 +7,7 @@ import { openResults } from '../../payments/results/open';
 import { exportRows, resultRows as listRows, type ResultRows, type RowFilter } from '../../payments/results/rows';
 import { tellStory, type Story } from '../../payments/results/story';
 import { summarize, type ResultsSummary } from '../../payments/results/summary';
+import path from '../../storage/paths';
 import type { Context } from '../services';
 
 const MAX_PAGE_ROWS = 1000;

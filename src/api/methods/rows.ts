@@ -8,7 +8,7 @@ import { fetchRows, type UnreadableCells } from '../../rows/fetch';
 import { profileColumn, type ColumnProfile } from '../../rows/profile';
 import { requireColumn } from '../../rows/row-set';
 import type { View } from '../../rows/views';
-import type { Problem, TableFormat } from '../../tables/table';
+import { whyReadOnly, type Problem, type TableFormat } from '../../tables/table';
 import type { Context } from '../services';
 
 export const DEFAULT_ROW_LIMIT = 100;
@@ -25,6 +25,8 @@ export interface TableSchema {
   /** Pass it to `rows` to page through this state of the table. */
   version: string;
   format: TableFormat;
+  /** Why Lakescope does not change it; null where it can. */
+  readOnly: string | null;
   columns: RowColumn[];
   rows: number;
   files: number;
@@ -72,6 +74,7 @@ export async function tableSchema(params: View, { services, task }: Context): Pr
   return {
     version,
     format: table.format,
+    readOnly: whyReadOnly(table) ?? null,
     columns: columns.map(describeColumn),
     rows: count,
     files: files.length,

@@ -1,5 +1,5 @@
 // Methods that run a user's SQL over a lake.
-import path from 'node:path';
+import { queryNeeds } from '../../advisor/explain/query-needs';
 import { LakescopeError } from '../../common/errors';
 import { fileList } from '../../engines/sql';
 import { loadProject } from '../../payments/project';
@@ -17,6 +17,7 @@ import {
 } from '../../query/run';
 import { withConfinedSession } from '../../query/session';
 import { statIfExists } from '../../storage/files';
+import path, { requireLocal } from '../../storage/paths';
 import { scanLake } from '../../tables/scan';
 import type { Context } from '../services';
 
@@ -30,13 +31,13 @@ async function queryOf(params: QueryParams, { services, task }: Context): Promis
   const root = path.resolve(params.path);
   const lake = await scanLake(root, { task, cache: services.summaries });
   const { config, payments } = await loadProject(root);
+  const environment = { task, cacheFolder: services.cacheFolder, memoryLimit: config.engine.memoryLimit };
   return {
+    ...environment,
     lake,
     sql: params.query,
     functions: businessRules(payments.rules),
-    task,
-    cacheFolder: services.cacheFolder,
-    memoryLimit: config.engine.memoryLimit,
+    needsOf: (name, table) => queryNeeds(params.query, name, table, environment),
   };
 }
 
@@ -49,6 +50,7 @@ export async function exportQuery(
   context: Context,
 ): Promise<SavedResult> {
   const file = path.resolve(params.file);
+  requireLocal(file);
   if (!params.overwrite && (await statIfExists(file)))
     throw new LakescopeError(
       'refused',

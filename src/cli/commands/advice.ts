@@ -1,8 +1,8 @@
-import nodePath from 'node:path';
 import { InvalidArgumentError, Option, type Command } from 'commander';
 import type { Prices, Severity, Workload } from '../../api/types';
 import { formatCount, formatPercent, plural } from '../../common/format';
 import { writeAtomically } from '../../storage/durable';
+import nodePath from '../../storage/paths';
 import { adviceText, costsText, diffText, explanationText, labText } from '../advice-text';
 import { jsonOption, listArgument, noCacheOption } from '../options';
 import type { Session } from '../session';

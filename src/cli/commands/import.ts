@@ -9,7 +9,8 @@ import { cellTable } from './rows';
 
 const PRINTED_ROWS = 10;
 
-type Flags = Omit<Params<'importFiles'>, 'path' | 'destination' | 'types'> & {
+type Flags = Omit<Params<'importFiles'>, 'path' | 'destination' | 'types' | 'format'> & {
+  format?: 'csv' | 'json' | 'parquet' | 'delta';
   json?: boolean;
   preview?: boolean;
   type?: Record<string, string>;
@@ -76,7 +77,7 @@ function previewText(preview: ImportPreview): string[] {
 export function addImport(program: Command, session: Session): void {
   const command = program
     .command('import')
-    .description('turn CSV, TSV, JSON, xlsx, Avro or Feather files into a Parquet table')
+    .description('turn CSV, TSV, JSON, xlsx, Avro or Feather files into a Parquet or Delta table')
     .argument('<source>', 'a file, or a folder of them')
     .argument('[destination]', "the table's folder")
     .option('--preview', 'show how the source is read, and write nothing')
@@ -104,7 +105,17 @@ export function addImport(program: Command, session: Session): void {
     .option('--delimiter <character>', 'in place of the detected one', delimiterArgument)
     .option('--header-line <n>', 'in place of the detected one; 0 for none', countArgument)
     .option('--sheet <name>', 'of a workbook')
-    .addOption(new Option('--format <name>', 'of a text file whose name does not say').choices(['csv', 'json']))
+    .addOption(
+      new Option('--format <name>', 'of a text file whose name does not say; or of the table').choices([
+        'csv',
+        'json',
+        'parquet',
+        'delta',
+      ]),
+    )
+    .addOption(
+      new Option('--table-format <name>', "of the table, where --format is the file's").choices(['parquet', 'delta']),
+    )
     .option('--trim', 'take the spaces off every unquoted field')
     .option('--keep-names', 'take headings as they are, and not as snake_case')
     .option('--keep-totals', 'take a last row that starts with "Total" as data')
@@ -112,7 +123,10 @@ export function addImport(program: Command, session: Session): void {
     .option('--max-reject-share <share>', 'fail if more of the rows are rejected, such as 0 or 1%', shareArgument);
   for (const option of [...runOptions(), jsonOption()]) command.addOption(option);
   command.action(async (path: string, destination: string | undefined, flags: Flags) => {
-    const params = { ...flags, path, types: flags.type };
+    const { format } = flags;
+    const formats =
+      format === 'delta' || format === 'parquet' ? { format: undefined, tableFormat: format } : { format };
+    const params = { ...flags, ...formats, path, types: flags.type };
     if (flags.preview) {
       const preview = await session.call('previewImport', params, flags);
       session.print(flags, preview, () => previewText(preview));

@@ -4,7 +4,15 @@ import { hasCode, messageOf } from '../../common/errors';
 import { formatBytes, parseHours, parseSize, plural, showControls } from '../../common/format';
 import { CODEC_NAMES, consentText, settingsOf, type CodecName } from '../../optimize/options';
 import { planText, resultText, retentionText, vacuumText } from '../optimize-text';
-import { countArgument, dateArgument, jsonOption, listArgument, memoryLimitOption, sizeArgument } from '../options';
+import {
+  countArgument,
+  dateArgument,
+  hoursArgument,
+  jsonOption,
+  listArgument,
+  memoryLimitOption,
+  sizeArgument,
+} from '../options';
 import type { Session } from '../session';
 
 const TABLE = "a table's folder, one of its partitions, or a Parquet file";
@@ -36,12 +44,6 @@ function rowGroupArgument(text: string): OptimizeFlags['rowGroupSize'] {
   // `1M` could be meant as rows.
   if (/b$/i.test(text) && parseSize(text) !== undefined) return { rowGroupBytes: parseSize(text) };
   throw new InvalidArgumentError('Give a number of rows, or a size such as 64MB.');
-}
-
-function hoursArgument(text: string): number {
-  const hours = parseHours(text);
-  if (hours !== undefined) return hours;
-  throw new InvalidArgumentError('Give a time such as 7d, 12h or 2w.');
 }
 
 function daysArgument(text: string): number {
@@ -95,6 +97,7 @@ export function addOptimize(program: Command, session: Session): void {
       listArgument,
     )
     .option('--reencode', 'write statistics, dictionaries and pages anew')
+    .option('--purge', 'of a Delta table: rewrite every file that has deleted rows')
     .option('--allow-type-changes', 'go ahead although a type changes, as the plan says')
     .option('--allow-many-folders', 'go ahead although it makes more than 10,000 folders')
     .option('--measure', 'time one scan before and after')
@@ -137,12 +140,17 @@ export function addVacuum(program: Command, session: Session): void {
     .description('list retired files, and delete those past their retention period')
     .argument('<table>', TABLE)
     .option('--apply', 'delete them; what they belong to can then no longer be undone')
-    .option('--retention <time>', 'keep what was retired within this time (default: 7d)', hoursArgument)
+    .option(
+      '--retention <time>',
+      'keep what was retired within this time (default: 7d, or what a Delta table says)',
+      hoursArgument,
+    )
+    .option('--allow-short-retention', 'go ahead although that is shorter than a Delta table says')
     .addOption(jsonOption())
-    .action(async (path: string, flags: Flags & { retention?: number }) => {
+    .action(async (path: string, flags: Flags & { retention?: number; allowShortRetention?: boolean }) => {
       const result = await session.call(
         flags.apply ? 'vacuum' : 'planVacuum',
-        { path, retentionHours: flags.retention },
+        { path, retentionHours: flags.retention, allowShortRetention: flags.allowShortRetention },
         flags,
       );
       session.print(flags, result, () => vacuumText(result));

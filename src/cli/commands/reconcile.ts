@@ -1,7 +1,7 @@
 import fs from 'node:fs';
-import path from 'node:path';
 import { InvalidArgumentError, Option, type Command } from 'commander';
 import { DATASETS } from '../../payments/datasets';
+import path from '../../storage/paths';
 import {
   amountArgument,
   countArgument,

@@ -1,11 +1,11 @@
 // Importing, and the pipelines that lakescope.yaml declares.
-import path from 'node:path';
 import * as vscode from 'vscode';
 import type { Params, PipelineInfo, RunResult } from '../../api/types';
 import { sumBy } from '../../common/collections';
 import { cancelled, LakescopeError } from '../../common/errors';
 import { formatCount, formatDuration, plural } from '../../common/format';
 import { plainName } from '../../pipelines/files/names';
+import path from '../../storage/paths';
 import { saveSettingsFile, SETTINGS_FILE } from '../pipelines/settings-file';
 import { plainLabel, withoutLinks } from '../plain-text';
 import { isRunNode } from '../runs/provider';

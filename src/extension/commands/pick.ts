@@ -1,10 +1,10 @@
 // What a command is about: what it was invoked on, or else what the user picks.
-import path from 'node:path';
 import * as vscode from 'vscode';
 import type { Subject } from '../../api/types';
 import { naturalOrder } from '../../common/collections';
 import { cancelled, LakescopeError } from '../../common/errors';
 import { formatBytes, plural } from '../../common/format';
+import path from '../../storage/paths';
 import { hasParquetExtension } from '../../tables/names';
 import { isInside } from '../../tables/walk';
 import type { Lakes, WorkspaceLake } from '../lakes';

@@ -1,9 +1,9 @@
 import os from 'node:os';
-import path from 'node:path';
 import * as vscode from 'vscode';
 import type { Params, RunResult } from '../../api/types';
 import { formatDuration, plural } from '../../common/format';
 import { PIPELINE_TITLES, type PipelineName } from '../../payments/stages';
+import path from '../../storage/paths';
 import { chooseInputs } from '../pipelines/reconcile-wizard';
 import { requireTrust } from '../pipelines/runner';
 import { openSettingsFile } from '../pipelines/settings-file';

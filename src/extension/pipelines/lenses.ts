@@ -1,5 +1,5 @@
-import path from 'node:path';
 import * as vscode from 'vscode';
+import path from '../../storage/paths';
 import type { Jobs } from '../jobs';
 import { SETTINGS_FILE } from './settings-file';
 

@@ -1,7 +1,7 @@
 // lakescope.yaml in the editor.
 import fs from 'node:fs';
-import path from 'node:path';
 import * as vscode from 'vscode';
+import path from '../../storage/paths';
 import type { Jobs } from '../jobs';
 
 export const SETTINGS_FILE = 'lakescope.yaml';

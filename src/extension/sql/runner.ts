@@ -1,13 +1,13 @@
 // Running the query of a SQL editor. Each document has one result.
 import { randomUUID } from 'node:crypto';
 import fs from 'node:fs';
-import path from 'node:path';
 import * as vscode from 'vscode';
 import type { Failure } from '../../api/types';
 import { cancelled, LakescopeError, toFailure } from '../../common/errors';
 import { POSITION } from '../../engines/sql';
 import { asTyped } from '../../query/completion';
 import { statementAt, type Span } from '../../query/statements';
+import path from '../../storage/paths';
 import { createSpillFolder } from '../../storage/spill-folder';
 import type { Jobs } from '../jobs';
 import type { Lakes, WorkspaceLake } from '../lakes';

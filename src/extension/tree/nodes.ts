@@ -1,7 +1,7 @@
-import path from 'node:path';
 import type { FileEntry, PartitionEntry, Problem, Subject, TableInfo } from '../../api/types';
 import { groupBy } from '../../common/collections';
 import { at } from '../../common/errors';
+import path from '../../storage/paths';
 import { partitionLabel } from '../../tables/partitions';
 import type { WorkspaceLake } from '../lakes';
 

@@ -1,7 +1,7 @@
-import path from 'node:path';
 import * as vscode from 'vscode';
 import type { ExportFormat, Subject } from '../../api/types';
 import { plural } from '../../common/format';
+import path from '../../storage/paths';
 import type { Jobs } from '../jobs';
 import { withoutLinks } from '../plain-text';
 import { workspaceOf } from '../settings';

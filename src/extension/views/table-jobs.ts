@@ -1,10 +1,10 @@
 // The jobs of the Optimize and Import views that change a table.
-import path from 'node:path';
 import * as vscode from 'vscode';
 import type { CallOptions } from '../../api/supervisor';
 import type { MethodName, Params, Subject } from '../../api/types';
 import { cancelled } from '../../common/errors';
 import { formatBytes, MB, plural } from '../../common/format';
+import path from '../../storage/paths';
 import type { Jobs } from '../jobs';
 import { requireTrust } from '../pipelines/runner';
 import { sizeSettings, workspaceOf } from '../settings';

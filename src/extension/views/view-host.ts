@@ -1,5 +1,4 @@
 import fs from 'node:fs';
-import path from 'node:path';
 import * as vscode from 'vscode';
 import type {
   Advice,
@@ -14,6 +13,7 @@ import type {
   ViewAction,
 } from '../../api/types';
 import { LakescopeError, toFailure } from '../../common/errors';
+import path from '../../storage/paths';
 import { seriesFolder } from '../../tables/names';
 import type { AdviceProblems } from '../advice-problems';
 import { saveSettingsFiles, SETTINGS_FILE } from '../pipelines/settings-file';

@@ -2,6 +2,7 @@
 import { distinct } from '../../common/collections';
 import { clip } from '../../common/format';
 import { leavesOf, type Leaf, type Schema } from '../../parquet/schema';
+import { declaredPaths, type DeclaredField } from '../../tables/declared-schema';
 import type { Order } from '../group';
 import { invalid, type Settings } from '../options';
 import { leafAt, pathKey } from '../reshape';
@@ -11,28 +12,38 @@ export const unquoted = (text: string): string =>
   /^".*"$/s.test(text) ? text.slice(1, -1).replaceAll('""', '"') : text;
 
 export class Columns {
-  private readonly paths: string[][];
+  /** As they are stored, each with what the table calls it. */
+  private readonly paths: { path: string[]; name: string }[];
 
   constructor(
     private readonly schemas: Schema[],
     readonly inFolders: string[],
+    declared?: DeclaredField[],
   ) {
-    const stored = schemas.flatMap(({ fields, leaves }) => [...fields, ...leaves].map((node) => node.path));
-    const unique = new Map([...stored, ...inFolders.map((name) => [name])].map((path) => [pathKey(path), path]));
-    this.paths = [...unique.values()].sort((a, b) => a.length - b.length);
+    const named = schemas.flatMap((schema): [string[], string[]][] =>
+      declared
+        ? [...declaredPaths(declared, schema)].flatMap(([{ path }, names]) => [
+            [path.slice(0, 1), names.slice(0, 1)],
+            [path, names],
+          ])
+        : [...schema.fields, ...schema.leaves].map(({ path }) => [path, path]),
+    );
+    const all = [...named, ...inFolders.map((name): [string[], string[]] => [[name], [name]])];
+    const unique = new Map(all.map(([path, names]) => [pathKey(path), { path, name: names.join('.') }]));
+    this.paths = [...unique.values()].sort((a, b) => a.path.length - b.path.length);
   }
 
   /** A field of a struct goes by its dotted path. Letter case counts only where it must. */
   find(text: string): string[] | undefined {
-    const exactly = (name: string): string[] | undefined => this.paths.find((path) => path.join('.') === name);
-    const alike = this.paths.filter((path) => path.join('.').toLowerCase() === unquoted(text).toLowerCase());
-    return exactly(text) ?? exactly(unquoted(text)) ?? (alike.length === 1 ? alike[0] : undefined);
+    const exactly = (wanted: string): string[] | undefined => this.paths.find(({ name }) => name === wanted)?.path;
+    const alike = this.paths.filter(({ name }) => name.toLowerCase() === unquoted(text).toLowerCase());
+    return exactly(text) ?? exactly(unquoted(text)) ?? (alike.length === 1 ? alike[0]?.path : undefined);
   }
 
   require(text: string): string[] {
-    const path = this.find(text);
-    if (path) return path;
-    const names = this.paths.filter((each) => each.length === 1).flat();
+    const found = this.find(text);
+    if (found) return found;
+    const names = this.paths.filter(({ path }) => path.length === 1).map(({ name }) => name);
     throw invalid(`The table has no column "${text}". It has ${clip(names.join(', '), 300)}.`);
   }
 

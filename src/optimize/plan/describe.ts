@@ -5,7 +5,7 @@ import { formatBytes, formatCount, plural } from '../../common/format';
 import { partitionLabel } from '../../tables/partitions';
 import { relativePath } from '../../tables/scan';
 import { totalsOf } from '../../tables/table';
-import { firstOf } from '../facts';
+import { firstOf, liveRowsOf } from '../facts';
 import type { Group, Strategy } from '../group';
 import { columnChanges, isInt96 } from '../reshape';
 import type { Scope } from '../scope';
@@ -31,8 +31,9 @@ function plannedGroup(
   { request: { settings }, repartitioned }: Work,
 ): PlannedGroup {
   const { files, faults, strategy, why } = group;
-  const rows = sumBy(files, (file) => file.rows);
-  const bytes = dataBytes(files) * (ratio ?? 1);
+  const [rows, stored] = [liveRowsOf(files), sumBy(files, (file) => file.rows)];
+  // A trial leaves the deleted rows out by itself.
+  const bytes = dataBytes(files) * (ratio ?? (rows < stored ? rows / stored : 1));
   const filesFor = (part: number): number =>
     settings.files === undefined
       ? Math.ceil((bytes * part) / Math.max(rows, 1) / settings.targetFileBytes) || 1
@@ -148,7 +149,7 @@ export async function describePlan(scope: Scope, work: Work, scratch?: Staging):
   };
   const disk = await fs.statfs(scope.root).catch(() => undefined);
   const freeBytes = disk ? disk.bavail * disk.bsize : null;
-  const schemaChanges = schemaChangesOf(work);
+  const schemaChanges = scope.hasLog ? [] : schemaChangesOf(work);
   const isTight = freeBytes !== null && freeBytes < spaceNeeded.table;
   return {
     table: scope.table.path,

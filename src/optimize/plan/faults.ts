@@ -1,7 +1,7 @@
 // Which files of one partition and one kind need rewriting, and why. What the optimiser writes has none of these faults.
 import { distinct, sumBy } from '../../common/collections';
 import { TINY_ROW_GROUP } from '../../tables/file-summary';
-import { firstOf, type FileFacts } from '../facts';
+import { firstOf, liveRowsOf, type FileFacts } from '../facts';
 import type { Order } from '../group';
 import type { Settings } from '../options';
 import { leafAt, pathKey } from '../reshape';
@@ -14,6 +14,7 @@ export type Fault =
   | 'tiny row groups'
   | 'codec'
   | 'encoding'
+  | 'deleted rows'
   | 'row-group size'
   | 'bloom filters'
   | 'dropped columns'
@@ -28,6 +29,14 @@ export interface Choice {
 
 /** Fewer than this are remainders, and not worth a rewrite. */
 export const MIN_TINY_ROW_GROUPS = 4;
+
+/** From this share of its rows on, a file is worth rewriting for its deleted ones alone. */
+const DELETED_SHARE = 0.05;
+
+export const hasManyDeleted = (
+  { rows, deletions }: Pick<FileFacts, 'rows' | 'deletions'>,
+  { purge }: Settings,
+): boolean => deletions !== undefined && (purge === true || deletions.count >= DELETED_SHARE * rows);
 
 /** Undefined where the files store none of its columns. */
 export function orderFor(file: FileFacts, { order }: Request): Order | undefined {
@@ -86,6 +95,7 @@ function faultsOf(file: FileFacts, request: Request, canReencode: boolean): Faul
         [...file.codecs.keys()].some((own) => own !== codec || (level !== undefined && file.layout.level !== level)),
     ],
     ['encoding', settings.reencode === true && file.rows > 0 && !file.layout.reencoded],
+    ['deleted rows', hasManyDeleted(file, settings)],
     ['row-group size', hasOtherRowGroups(file, settings)],
     ['bloom filters', lacksFilters(file, request)],
     ['dropped columns', file.schema.fields.some(({ name }) => dropped.includes(name))],
@@ -113,13 +123,7 @@ export function choose(files: FileFacts[], request: Request, canReencode: boolea
       [...small].flatMap((file) => file.rowGroups),
       settings.targetFileBytes,
     ) < small.size;
-  const wantedFiles = Math.min(
-    settings.files ?? 0,
-    Math.max(
-      1,
-      sumBy(files, (file) => file.rows),
-    ),
-  );
+  const wantedFiles = Math.min(settings.files ?? 0, Math.max(1, liveRowsOf(files)));
   const faults = distinct<Fault>([
     ...(canPack ? ['small files' as const] : []),
     ...[...own.values()].flat(),

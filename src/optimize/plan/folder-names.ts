@@ -1,9 +1,9 @@
 // Values as the names of folders: which can be, and what readers make of them.
 import fs from 'node:fs';
-import path from 'node:path';
 import { at } from '../../common/errors';
 import { clip } from '../../common/format';
 import type { ScalarType } from '../../parquet/values/scalar';
+import path from '../../storage/paths';
 import { folderName, inferPartitionType, NULL_VALUE, parseSegment, segmentsOf } from '../../tables/partitions';
 import { refused } from '../scope';
 

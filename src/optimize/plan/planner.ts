@@ -1,7 +1,7 @@
 // From a table and what is asked to the groups of files to rewrite. It writes nothing in the table.
-import path from 'node:path';
 import { groupBy } from '../../common/collections';
 import { at } from '../../common/errors';
+import path from '../../storage/paths';
 import { IMPORTED } from '../../tables/commit/writer';
 import { relativePath } from '../../tables/scan';
 import type { DataFile } from '../../tables/table';
@@ -10,10 +10,13 @@ import type { Settings } from '../options';
 import { movableFiles, refused, requireNoSummaries, type Scope } from '../scope';
 import { isSmall } from '../sizing';
 import type { Staging } from '../stage/context';
-import { MIN_TINY_ROW_GROUPS } from './faults';
+import { hasManyDeleted, MIN_TINY_ROW_GROUPS } from './faults';
 import { planRepartition, type Repartitioned } from './repartition';
 import { requestOf, rowGroupsText, type Request } from './request';
 import { planKin, type Planned } from './strategy';
+
+export const KEEPS_COLUMNS =
+  "Lakescope does not change a Delta table's columns or partitioning. A pipeline can write its rows to a new table.";
 
 export interface Work extends Planned {
   /** All that were looked at. */
@@ -24,7 +27,7 @@ export interface Work extends Planned {
 }
 
 /** For a plain compaction, a scan's summaries tell which files are fine, and their footers need not be read again. */
-function candidatesIn(files: DataFile[], settings: Settings): DataFile[] {
+function candidatesIn(files: DataFile[], settings: Settings, hasLog: boolean): DataFile[] {
   const { sortBy, zOrder, bloom, dropColumns, partitionBy, compression } = settings;
   const concernsAll = [
     sortBy?.length,
@@ -38,14 +41,19 @@ function candidatesIn(files: DataFile[], settings: Settings): DataFile[] {
     rowGroupsText(settings),
   ];
   if (concernsAll.some(Boolean)) return files;
-  return [...groupBy(files, (file) => path.dirname(file.path)).values()].flatMap((inFolder) => {
-    const small = inFolder.filter(({ summary }) => isSmall(summary.bytes, settings));
-    const odd = inFolder.filter(
-      ({ summary }) => summary.bytes > settings.maxFileBytes || summary.tinyRowGroups >= MIN_TINY_ROW_GROUPS,
-    );
-    const chosen = new Set([...small, ...odd]);
-    return odd.length > 0 || small.length > 1 ? inFolder.filter((file) => chosen.has(file)) : [];
-  });
+  return [...groupBy(files, (file) => (hasLog ? file.partition : path.dirname(file.path))).values()].flatMap(
+    (inFolder) => {
+      const small = inFolder.filter(({ summary }) => isSmall(summary.bytes, settings));
+      const odd = inFolder.filter(
+        ({ summary, deletions }) =>
+          summary.bytes > settings.maxFileBytes ||
+          summary.tinyRowGroups >= MIN_TINY_ROW_GROUPS ||
+          hasManyDeleted({ rows: summary.rows, deletions }, settings),
+      );
+      const chosen = new Set([...small, ...odd]);
+      return odd.length > 0 || small.length > 1 ? inFolder.filter((file) => chosen.has(file)) : [];
+    },
+  );
 }
 
 function requireReshapable(scope: Scope, { dropped, terms }: Request, files: FileFacts[]): void {
@@ -83,11 +91,18 @@ export async function planInPlace(
 export async function planWork(scope: Scope, reader: FactReader, scratch: Staging): Promise<Work> {
   const { settings, task } = scratch;
   const notes: string[] = [];
-  const files = await reader.read(candidatesIn(movableFiles(scope), settings), scope, scope.leftAlone, task);
+  if (scope.hasLog && (settings.partitionBy ?? settings.dropColumns?.length))
+    throw refused(`${scope.root}: ${KEEPS_COLUMNS}`);
+  const files = await reader.read(
+    candidatesIn(movableFiles(scope), settings, scope.hasLog),
+    scope,
+    scope.leftAlone,
+    task,
+  );
   const [problem] = scope.leftAlone;
   if (problem && files.length === 0 && movableFiles(scope).length === 0)
     throw refused(`${problem.path}: ${problem.message}`);
-  const request = requestOf(settings, files, scope.table.partitionColumns, notes);
+  const request = requestOf(settings, files, scope.table.partitionColumns, notes, scope.table.declaredFields);
   requireReshapable(scope, request, files);
   const repartitioned = request.terms && (await planRepartition(files, request.terms, request, scratch));
   const { groups, offered } = repartitioned

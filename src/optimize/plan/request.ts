@@ -1,5 +1,6 @@
 // The settings, with their columns found in the table.
 import { distinct } from '../../common/collections';
+import type { DeclaredField } from '../../tables/declared-schema';
 import type { FileFacts } from '../facts';
 import type { Order } from '../group';
 import { invalid, type Settings } from '../options';
@@ -22,8 +23,9 @@ export function requestOf(
   files: FileFacts[],
   partitionColumns: string[],
   notes: string[],
+  declared?: DeclaredField[],
 ): Request {
-  const columns = new Columns(distinct(files.map((file) => file.schema)), partitionColumns);
+  const columns = new Columns(distinct(files.map((file) => file.schema)), partitionColumns, declared);
   const order = orderOf(settings, columns);
   const bloomPaths = (settings.bloom ?? []).flatMap((text) => columns.leafPaths(text));
   const dropped = droppedNames(settings, columns, notes);

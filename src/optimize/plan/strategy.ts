@@ -29,6 +29,7 @@ function needOf({ files, faults }: Choice, request: Request): string | undefined
   const rowGroups = files.flatMap((file) => file.rowGroups);
   if (rowGroups.length === 0) return undefined;
   if (orderFor(firstOf(files), request)) return 'The rows get a new order.';
+  if (files.some((file) => file.deletions)) return 'Deleted rows are left out.';
   if (faults.includes('encoding')) return 'The pages are to be encoded again.';
   if (faults.includes('row-group size') || (rowGroupsText(settings) !== undefined && files.length > 1))
     return 'The row groups get a new size.';

@@ -1,5 +1,6 @@
 // A group's rows for DuckDB: one masked copy of its row groups, which also spares DuckDB opening thousands of files.
 import fs from 'node:fs/promises';
+import { partitionPoint } from '../../common/collections';
 import { at } from '../../common/errors';
 import type { Task } from '../../common/task';
 import { fileList, list } from '../../engines/sql';
@@ -11,6 +12,7 @@ import { parseValue } from '../../parquet/values/parse';
 import type { ChunkEdit } from '../../parquet/write/chunk-copy';
 import { checkedPages } from '../../parquet/write/pages';
 import { partitionValues } from '../../tables/partitions';
+import { deletedRowsOf } from '../../tables/table';
 import { firstOf, type FileFacts } from '../facts';
 import { isInt96, type FolderColumn, type Reshape } from '../reshape';
 import type { Staging } from './context';
@@ -39,6 +41,8 @@ export interface MaskedRows {
   folders: string[];
   /** By leaf index, how many values, nulls and empty lists the footers count. */
   entries: Map<number, number>;
+  /** How many of the rows that the footers count are deleted, and not in the query. */
+  deleted: number;
   remove(): Promise<void>;
 }
 
@@ -105,7 +109,8 @@ export async function maskRows(
   };
 
   let { folder } = firstOf(files);
-  let done = 0;
+  let [done, deleted] = [0, 0];
+  let deletions: string | undefined;
   await forEachInput(files, async (file, facts) => {
     if (facts.folder !== folder) endFolder(folder);
     folder = facts.folder;
@@ -124,7 +129,18 @@ export async function maskRows(
       if (hasChecksums) await checkPages(file, chunk);
       return { metadata: shown.metadata };
     };
-    for (const rowGroup of facts.rowGroups) await series.add(file, rowGroup, editOf);
+    const gone = await deletedRowsOf({ ...facts, summary: facts });
+    for (const rowGroup of facts.rowGroups) {
+      await series.add(file, rowGroup, editOf);
+      const [{ firstRow, rows }, end] = [at(file.footer.rowGroups, rowGroup.index), series.end];
+      const [from, to] = [firstRow, firstRow + rows].map((row) => partitionPoint(gone, (each) => each < row));
+      const lines = Array.from(
+        { length: (to ?? 0) - (from ?? 0) },
+        (_, index) => `${end.file},${end.rows - rows + at(gone, (from ?? 0) + index) - firstRow}\n`,
+      );
+      if (lines.length > 0) await fs.appendFile((deletions ??= staging.newPath()), lines.join(''));
+      deleted += lines.length;
+    }
     staging.task.report('Reading', ++done, 4 * files.length);
   });
   endFolder(folder);
@@ -132,12 +148,16 @@ export async function maskRows(
   const added = fields
     .filter((index) => index >= stored.fields.length)
     .map((index) => `, ${folderColumnSql(at(folderColumns, index - stored.fields.length), folders)} AS c${index}`);
+  const all = `SELECT *, file_index, file_row_number${added.join('')} FROM ${scanOf(copies)}`;
+  const listed = deletions === undefined ? [] : [deletions];
+  const gone = `read_csv(${fileList(listed)}, auto_detect = false, header = false, hive_partitioning = false, columns = {file_index: 'UBIGINT', file_row_number: 'BIGINT'})`;
   return {
-    query: `SELECT *, file_index, file_row_number${added.join('')} FROM ${scanOf(copies)}`,
+    query: deleted > 0 ? `SELECT * FROM (${all}) ANTI JOIN ${gone} USING (file_index, file_row_number)` : all,
+    deleted,
     folders,
     entries,
     remove: async () => {
-      for (const copy of copies) await fs.rm(copy, { force: true });
+      for (const copy of [...copies, ...listed]) await fs.rm(copy, { force: true });
     },
   };
 }

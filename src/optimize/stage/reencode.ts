@@ -80,7 +80,9 @@ async function orderedRows(session: DuckDbSession, group: Group, rows: string, p
     ...(isZOrder ? ['z'] : []),
     ...keys.map(({ sql, descending }) => `${sql} ${descending ? 'DESC' : 'ASC'} NULLS LAST`),
   ];
-  const orderBy = order.length > 0 ? ` ORDER BY ${order.join(', ')}, file_index, file_row_number` : '';
+  // The join that leaves out deleted rows keeps no order.
+  const isOrdered = order.length > 0 || group.files.some((file) => file.deletions);
+  const orderBy = isOrdered ? ` ORDER BY ${[...order, 'file_index', 'file_row_number'].join(', ')}` : '';
   return `SELECT ${kept.map((index) => `c${index}`).join(', ')} FROM (${from})${orderBy}`;
 }
 
@@ -115,7 +117,7 @@ async function attempt(group: Group, staging: Staging, { decodeAll, frugal }: Ca
     requireEqual(
       'the number of rows read',
       parts.reduce((sum, part) => sum + Number(part.rows), 0),
-      size.rows,
+      size.rows - masked.deleted,
     );
     session.activity = group.order ? 'Sorting' : 'Writing';
     const ordered = await orderedRows(
@@ -160,12 +162,15 @@ async function attempt(group: Group, staging: Staging, { decodeAll, frugal }: Ca
     const result = await (isOnePiece
       ? writeParts(() => ordered)
       : withNumbered(session, 'ordered', ordered, writeParts));
-    for (const [place, leaf] of keptLeaves(reshape).entries())
+    for (const [place, leaf] of keptLeaves(reshape).entries()) {
+      // No footer says how many items the lists of deleted rows had.
+      if (masked.deleted > 0 && leaf.repetitionLevel > 0) continue;
       requireEqual(
         `the number of values in "${leaf.path.join('.')}"`,
-        entries[place],
-        masked.entries.get(leaf.index) ?? size.rows,
+        entries[place] ?? 0,
+        (masked.entries.get(leaf.index) ?? size.rows) - masked.deleted,
       );
+    }
     return result;
   };
   return staging.engine.withBareSession(staging.task, inSession).finally(() => masked.remove());

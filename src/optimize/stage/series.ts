@@ -40,6 +40,11 @@ export class FileSeries {
     this.bytes.written += writer.bytes - before;
   }
 
+  /** The number of the file that is being written, and its rows so far. */
+  get end(): { file: number; rows: number } {
+    return { file: this.written.length, rows: this.current?.rows ?? 0 };
+  }
+
   /** Ends the file that is being written, if any. Returns how many files there are. */
   cut(): number {
     if (this.current) this.written.push(this.current.finish(this.describe(this.current.rows)));

@@ -1,10 +1,10 @@
 // Writing and verifying the new files of all groups.
-import path from 'node:path';
 import pMap from 'p-map';
 import { groupBy, sumBy } from '../../common/collections';
 import { cancelled } from '../../common/errors';
 import { Task } from '../../common/task';
 import { syncFile } from '../../storage/durable';
+import path from '../../storage/paths';
 import { STAGED_EXTENSION } from '../../tables/commit/commit';
 import type { Group } from '../group';
 import { threadsFor } from '../sizing';

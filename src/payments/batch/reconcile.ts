@@ -1,4 +1,3 @@
-import path from 'node:path';
 import { sumBy } from '../../common/collections';
 import { at, hasCode, LakescopeError, messageOf } from '../../common/errors';
 import { plural } from '../../common/format';
@@ -9,6 +8,7 @@ import { digestOf, tallyRead, tallyWritten, type Job } from '../../pipelines/job
 import { describeFiles, filesAfter, readOutput } from '../../pipelines/outputs';
 import type { SourceFile, SourceSpec } from '../../pipelines/sources/dataset';
 import { moneyFor, openSource, type Source } from '../../pipelines/sources/source';
+import path from '../../storage/paths';
 import { commit } from '../../tables/commit/commit';
 import { stateOf } from '../../tables/commit/journal';
 import { withWriters, type TableWriter } from '../../tables/commit/writer';

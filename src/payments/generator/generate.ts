@@ -1,5 +1,4 @@
 import fs from 'node:fs';
-import path from 'node:path';
 import * as z from 'zod/mini';
 import { sumBy } from '../../common/collections';
 import { at } from '../../common/errors';
@@ -9,6 +8,7 @@ import { tallyWritten, type Job } from '../../pipelines/job';
 import { lineBatches } from '../../pipelines/lines';
 import { appended, describeFiles, readOutput, type Layout } from '../../pipelines/outputs';
 import { writeAtomically } from '../../storage/durable';
+import path from '../../storage/paths';
 import { commit, type Change } from '../../tables/commit/commit';
 import { stateOf } from '../../tables/commit/journal';
 import { withWriters, type TableWriter } from '../../tables/commit/writer';

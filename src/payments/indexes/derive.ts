@@ -4,6 +4,7 @@ import * as z from 'zod/mini';
 import { sumBy } from '../../common/collections';
 import { at, LakescopeError } from '../../common/errors';
 import { plural } from '../../common/format';
+import { Task } from '../../common/task';
 import { counts, type SqlSession } from '../../engines/engine';
 import { identifier } from '../../engines/sql';
 import type { StepRecord } from '../../pipelines/history';
@@ -17,12 +18,15 @@ import {
   type Layout,
   type OutputFile,
 } from '../../pipelines/outputs';
+import { wholeTable } from '../../pipelines/sources/open-parts';
 import { moneyFor, openSource } from '../../pipelines/sources/source';
 import { emptyQuery } from '../../pipelines/sources/typed';
 import { commit } from '../../tables/commit/commit';
 import { stateOf, type CommitRecord } from '../../tables/commit/journal';
 import { readSettled } from '../../tables/commit/recover';
-import { visibleFiles, withWriters } from '../../tables/commit/writer';
+import { withWriters } from '../../tables/commit/writer';
+import { visibleFiles } from '../../tables/loose-files';
+import { managedTableAt } from '../../tables/markers';
 import { hasParquetExtension } from '../../tables/names';
 import { requireApart } from '../batch/reconcile';
 import { DATASETS, type DatasetKey } from '../datasets';
@@ -53,10 +57,22 @@ export interface Committed {
   files: OutputFile[];
 }
 
+async function filesOf(folder: string): Promise<OutputFile[]> {
+  if (!(await managedTableAt(folder)))
+    return describeFiles(folder, (await visibleFiles(folder)).filter(hasParquetExtension));
+  const { files } = await wholeTable(folder, new Task());
+  if (files.some((file) => file.deletions))
+    throw new LakescopeError(
+      'refused',
+      `${folder} has deletion vectors. Rewrite them away with "lakescope optimize --purge".`,
+    );
+  return files.map(({ path, partition, summary }) => ({ path, partition, rows: summary.rows, bytes: summary.bytes }));
+}
+
 /** One of our own tables as of its last commit; undefined if it has none. */
 export function readCommitted(folder: string): Promise<Committed | undefined> {
   return readSettled(folder, async (head) => {
-    const files = head ? await describeFiles(folder, (await visibleFiles(folder)).filter(hasParquetExtension)) : [];
+    const files = head ? await filesOf(folder) : [];
     return head && files.length > 0 ? { head, files } : undefined;
   });
 }

@@ -1,7 +1,7 @@
-import path from 'node:path';
 import { LakescopeError } from '../../common/errors';
 import type { SqlSession } from '../../engines/engine';
 import { readOutput } from '../../pipelines/outputs';
+import path from '../../storage/paths';
 import { stateOf } from '../../tables/commit/journal';
 import { BATCH_TABLES, batchState, LAYOUTS, type BatchState } from '../batch/state';
 import { derivedState, readCommitted } from '../indexes/derive';

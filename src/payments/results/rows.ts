@@ -1,10 +1,10 @@
 // The rows behind a figure, on screen and as CSV.
 import fs from 'node:fs';
-import path from 'node:path';
 import { LakescopeError } from '../../common/errors';
 import { counts, type QueryResult } from '../../engines/engine';
 import { identifier, integer, literal, unionAll, spreadsheetText } from '../../engines/sql';
 import { writeAtomically } from '../../storage/durable';
+import path from '../../storage/paths';
 import { MATCHED, ORPHANED, REJECTED } from '../batch/balance';
 import { STATEMENTS } from '../datasets';
 import type { Outcome } from '../outcomes';

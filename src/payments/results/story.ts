@@ -1,10 +1,10 @@
-import path from 'node:path';
 import { about } from '../../common/errors';
 import { records } from '../../engines/engine';
 import { literal } from '../../engines/sql';
 import type { Job } from '../../pipelines/job';
 import type { Dataset, SourceSpec } from '../../pipelines/sources/dataset';
 import { openSource } from '../../pipelines/sources/source';
+import path from '../../storage/paths';
 import { DUPLICATE_REASON, LATEST_EVENT_FIRST } from '../batch/matching';
 import type { InputState } from '../batch/state';
 import { SIGNALS, STATEMENTS, TRANSACTIONS } from '../datasets';

@@ -1,4 +1,3 @@
-import path from 'node:path';
 import { sumBy } from '../../common/collections';
 import { at, LakescopeError, tolerate } from '../../common/errors';
 import type { Task } from '../../common/task';
@@ -10,6 +9,7 @@ import { appended, describeFiles, readOutput, type FileChange, type Layout } fro
 import { moneyFor, openSource } from '../../pipelines/sources/source';
 import { asBuffer } from '../../storage/bytes';
 import { withFile } from '../../storage/files';
+import path from '../../storage/paths';
 import { commit } from '../../tables/commit/commit';
 import { JOURNAL_FOLDER } from '../../tables/commit/journal';
 import { withWriters } from '../../tables/commit/writer';
@@ -75,9 +75,13 @@ export function fetchSignals(job: Job, project: Project): Promise<SignalsResult>
           throw new LakescopeError(code, message.replaceAll(file, ANSWER));
         });
         step.rowsIn = await session.defineTable('fetched', await source.query(moneyFor([])));
-        const [broken] = await counts(session, `SELECT count(*) FROM fetched WHERE reject_reason = ${literal(NOT_JSON)}`);
+        const [broken] = await counts(
+          session,
+          `SELECT count(*) FROM fetched WHERE reject_reason = ${literal(NOT_JSON)}`,
+        );
         // Unlike a file, an answer can be asked for again, and broken text says that the server is at fault.
-        if (broken !== 0) throw new LakescopeError('damaged', `${ANSWER}: It is not valid JSON. No signals were changed.`);
+        if (broken !== 0)
+          throw new LakescopeError('damaged', `${ANSWER}: It is not valid JSON. No signals were changed.`);
         const queries = [
           `SELECT DISTINCT ${SIGNALS.fields.map(({ name }) => name).join(', ')} FROM fetched WHERE reject_reason IS NULL`,
           'SELECT DISTINCT reject_reason AS reason, raw_content FROM fetched WHERE reject_reason IS NOT NULL',

@@ -2,12 +2,12 @@
 import { createHash } from 'node:crypto';
 import http from 'node:http';
 import type { AddressInfo } from 'node:net';
-import path from 'node:path';
 import { pipeline } from 'node:stream/promises';
 import { hasCode, messageOf } from '../../common/errors';
 import { MB } from '../../common/format';
 import { writeAtomically } from '../../storage/durable';
 import { listNames, readWholeFile } from '../../storage/files';
+import path from '../../storage/paths';
 
 const MAX_BODY_BYTES = 16 * MB;
 

@@ -1,10 +1,10 @@
 // What a pipeline remembers. Its state is part of its first output's commit; what grows with the rows is in hidden tables of the same commit.
-import path from 'node:path';
 import * as z from 'zod/mini';
 import { sumBy } from '../../common/collections';
 import { at, LakescopeError, messageOf, tolerate } from '../../common/errors';
 import type { SqlSession } from '../../engines/engine';
 import { identifier } from '../../engines/sql';
+import path from '../../storage/paths';
 import { stateOf } from '../../tables/commit/journal';
 import type { TableToWrite, TableWriter } from '../../tables/commit/writer';
 import { storedReading, storedShape, type TableShape } from '../evolution';
@@ -45,7 +45,7 @@ export function tablesToWrite({ name, outputs, deadLetters, checkpoint: folder }
   return [
     { folder: deadLetters, content: `${name} dead letters` },
     ...['seen', 'deleted'].map((kind) => ({ folder: path.join(folder, kind), content: `${name} checkpoint` })),
-    ...outputs.map((output) => ({ folder: output.path, content: `${name} pipeline` })),
+    ...outputs.map((output) => ({ folder: output.path, content: `${name} pipeline`, format: output.format })),
   ];
 }
 
@@ -61,9 +61,7 @@ export const shapeOf = (writer: TableWriter): TableShape | undefined => stateOf(
 async function readStored({ outputs, ...hidden }: Tables, mustBeWhole: boolean): Promise<Checkpoint | undefined> {
   const [first, written] = [at(outputs, 0), outputs.find((writer) => writer.head)];
   const stored = stateOf(first.folder, first.head, tableState)?.checkpoint;
-  const behind = outputs.find(
-    (writer) => writer.head?.id !== written?.head?.id || (written && writer.files.length === 0),
-  );
+  const behind = outputs.find((writer) => writer.head?.id !== written?.head?.id || (written && !writer.exists));
   if (!mustBeWhole) return behind ? undefined : stored;
   if (written && (behind ?? !stored)) throw new Error(`${(behind ?? first).folder} lacks what earlier runs wrote.`);
   for (const kind of stored ? (['seen', 'deleted'] as const) : []) {

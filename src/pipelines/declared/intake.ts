@@ -5,7 +5,7 @@ import { counts, records, type SqlSession } from '../../engines/engine';
 import { identifier, list, literal } from '../../engines/sql';
 import { requireFewRejects } from '../dead-letters';
 import { conformed } from '../evolution';
-import type { Reader } from '../sources/open-parts';
+import type { Reader } from '../job';
 import { FILE, LINE } from '../typing/file-table';
 import { cdcChecks, isDelete, withChangeColumns } from './cdc';
 import { REFRESH, type Checkpoint } from './checkpoint';

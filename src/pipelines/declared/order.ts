@@ -1,7 +1,7 @@
 // Where each pipeline reads and writes, and which must run before which.
 import fs from 'node:fs';
-import path from 'node:path';
 import { at, LakescopeError } from '../../common/errors';
+import path, { requireLocal } from '../../storage/paths';
 import { JOURNAL_FOLDER } from '../../tables/commit/journal';
 import { isInside } from '../../tables/walk';
 import { deadLettersBeside } from '../dead-letters';
@@ -47,6 +47,7 @@ export function resolvePipelines(lake: string, definitions: Record<string, Defin
   for (const write of writes) {
     const { pipeline, folder } = write;
     const other = writes.find((each) => each !== write && overlap(each.folder, folder));
+    requireLocal(folder);
     // A file that came with a workspace must not be able to write anywhere it likes.
     if (
       !isInside(real(folder), real(lake)) ||

@@ -126,10 +126,10 @@ export async function resultsOf(given: Given): Promise<Results> {
     const update = await openUpdate(given, index, columns);
     const isTouched = await touchedBy(given, query);
     rowsOut += await update.add(query);
-    const written = update.partitionsWritten;
+    const isWritten = update.written();
     update.drop(
       ({ partition }) =>
-        mode === 'full' || (mode === 'overwrite-partitions' && (written.has(partition) || isTouched(partition))),
+        mode === 'full' || (mode === 'overwrite-partitions' && (isWritten(partition) || isTouched(partition))),
     );
     outputs.push({
       ...(await update.finish(mode !== 'append' && !given.isRefresh && !given.isRedefined)),

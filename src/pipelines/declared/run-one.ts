@@ -255,9 +255,12 @@ export function runDeclared(job: Job, pipeline: Pipeline, options: PipelineOptio
       const lookups = takesNewRows(pipeline)
         ? []
         : listings.slice(1).map(({ files }) => files.map(({ name, version }) => [name, version]));
-      // Without paths, so that a lake can be moved.
+      // Without paths, so that a lake can be moved, and without an output's format, so that it can be converted.
       const definition = JSON.stringify(pipeline, (key, value: unknown) =>
-        ['path', 'deadLetters', 'checkpoint', 'description'].includes(key) ? undefined : value,
+        ['path', 'deadLetters', 'checkpoint', 'description'].includes(key) ||
+        (key === 'format' && (value === 'delta' || value === 'parquet'))
+          ? undefined
+          : value,
       );
       return runLocked({
         ...options,

@@ -1,6 +1,7 @@
 // The `pipelines` section of lakescope.yaml.
 import * as z from 'zod';
 import { parseSize } from '../../common/format';
+import { OUTPUT_FORMATS } from '../../tables/commit/writer';
 import { isEncoding } from '../files/text';
 import { CODECS } from '../sized-output';
 import { parseTypeName, TYPE_NAMES } from '../typing/sql-types';
@@ -158,6 +159,7 @@ const outputSettings = z.strictObject({
   path: name.describe('A folder in the lake.'),
   sql: sql.optional().describe("A query of its own, in which `result` is the pipeline's."),
   partitionBy: z.union([name.transform((one) => [one]), z.array(name)]).default([]),
+  format: z.enum(OUTPUT_FORMATS).optional().describe('With delta, each run is one atomic commit to a Delta table.'),
   codec: z.enum(CODECS).optional(),
   fileSize: sizeSchema.optional().describe('The most that a file should hold. By default 128MB.'),
 });

@@ -1,24 +1,24 @@
 // A pipeline's source: listed first, which is quick, and then read in part or whole.
-import path from 'node:path';
 import * as z from 'zod/mini';
 import { naturalOrder } from '../../common/collections';
 import { at, LakescopeError } from '../../common/errors';
 import { identifier } from '../../engines/sql';
-import { scalarTypeText } from '../../parquet/values/scalar';
 import { statIfExists } from '../../storage/files';
+import path from '../../storage/paths';
 import { readRecord } from '../../tables/commit/journal';
-import { visibleFiles } from '../../tables/commit/writer';
+import { looseFiles } from '../../tables/loose-files';
+import { managedTableAt } from '../../tables/markers';
 import { hasParquetExtension, mayBeBareDataFile } from '../../tables/names';
-import { inferPartitionType, partitionValues } from '../../tables/partitions';
 import { relativePath } from '../../tables/scan';
 import type { Table } from '../../tables/table';
 import { NO_REJECTS } from '../dead-letters';
 import { conformed, storedShape } from '../evolution';
 import { dataFilesAmong, isDataFile } from '../files/open';
-import type { Job } from '../job';
+import type { Job, Reader } from '../job';
 import type { SourceFile } from '../sources/dataset';
-import { describeInputs, wholeTable, type Reader } from '../sources/open-parts';
-import { parquetParts, PARTITION_TYPES, sourceFileOf } from '../sources/parquet-parts';
+import { describeInputs, wholeTable } from '../sources/open-parts';
+import { parquetParts, sourceFileOf } from '../sources/parquet-parts';
+import { folderTypeOf } from '../table-sql/table-query';
 import {
   convertFiles,
   FILE,
@@ -61,9 +61,10 @@ export async function listSource(settings: SourceSettings, { task }: Pick<Job, '
       files: await describeInputs(path.dirname(location), [path.basename(location)]),
       table: undefined,
     };
-  const names = stats?.isDirectory() ? await visibleFiles(location) : [];
+  const names = stats?.isDirectory() ? await looseFiles(location) : [];
   const isParquet =
     !stats?.isDirectory() ||
+    (await managedTableAt(location)) !== undefined ||
     names.some((name) => hasParquetExtension(name) || mayBeBareDataFile(path.posix.basename(name), name.includes('=')));
   const table = isParquet ? await wholeTable(location, task) : undefined;
   const files = [
@@ -77,11 +78,7 @@ export async function listSource(settings: SourceSettings, { task }: Pick<Job, '
 async function partitionTypes(table: Table, earlier: TypedColumn[]): Promise<(name: string) => string> {
   const head = table.layout === 'folder' ? await readRecord(table.path, 'head.json') : undefined;
   const known = [...(z.object(storedShape).safeParse(head?.state).data?.columns ?? []), ...earlier];
-  const values = table.files.map((file) => partitionValues(file.partition));
-  return (name) =>
-    known.find((column) => column.name === name)?.type ??
-    PARTITION_TYPES[scalarTypeText(inferPartitionType(values.map((each) => each.get(name) ?? null)))] ??
-    'VARCHAR';
+  return (name) => known.find((column) => column.name === name)?.type ?? folderTypeOf(table.files, name);
 }
 
 interface Part {
@@ -94,15 +91,17 @@ async function parquetRows(
   table: Table,
   files: SourceFile[],
   earlier: TypedColumn[],
-  { session }: Reader,
+  reader: Reader,
 ): Promise<{ parts: Part[]; fromFolders: string[]; notes: string[] }> {
   const wanted = new Set(files.map((file) => file.path));
   const chosen = { ...table, files: table.files.filter((file) => wanted.has(file.path)) };
   const stored = chosen.files.flatMap((file) => file.summary.schema.columns);
   const [typeOf, storedNames] = [await partitionTypes(table, earlier), new Set(stored.map(([name]) => name))];
-  const fromFolders = table.partitionColumns.filter((name) => !storedNames.has(name));
-  const parts = (await parquetParts(session, chosen)).map((part): Part => {
-    const label = relativePath(path.dirname(table.path), at(part.files, 0).path);
+  const isColumn = (name: string): boolean =>
+    table.declaredFields?.some((field) => field.partitionOverrules && field.name === name) ?? !storedNames.has(name);
+  const fromFolders = table.partitionColumns.filter(isColumn);
+  const parts = (await parquetParts(reader, chosen)).map((part): Part => {
+    const label = relativePath(path.dirname(table.path), part.files[0]?.path ?? table.path);
     const fault = part.columns.find(
       ({ name, misread }, index) =>
         misread ?? part.columns.slice(0, index).some((other) => other.name.toLowerCase() === name.toLowerCase()),
@@ -114,7 +113,7 @@ async function parquetRows(
       );
     const columns = part.columns.map(({ name, type }) => ({
       name,
-      type: fromFolders.includes(name) ? typeOf(name) : type,
+      type: fromFolders.includes(name) && !table.declaredFields ? typeOf(name) : type,
     }));
     const values = columns.map(({ name, type }, index) => `CAST(c${index} AS ${type}) AS ${identifier(name)}`);
     return {
@@ -123,7 +122,9 @@ async function parquetRows(
       query: `SELECT ${values.join(', ')}, _name AS ${FILE}, _row + 1 AS ${LINE} FROM (${part.read(part.files, true)})`,
     };
   });
-  const isCut = stored.some(([, type]) => /NANOS,UTC|INT96/.test(type));
+  const isCut = stored.some(
+    ([, type]) => type.includes('NANOS,UTC') || (type.includes('INT96') && !table.declaredFields),
+  );
   return { parts, fromFolders, notes: isCut ? ['DuckDB cuts nanosecond timestamps with a zone to microseconds.'] : [] };
 }
 

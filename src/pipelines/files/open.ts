@@ -2,7 +2,8 @@
 import path from 'node:path';
 import { about, LakescopeError } from '../../common/errors';
 import type { Task } from '../../common/task';
-import { visibleFiles } from '../../tables/commit/writer';
+import { onDisk } from '../../storage/download';
+import { looseFiles } from '../../tables/loose-files';
 import { openCsv } from './csv';
 import type { Typing } from './declared';
 import { openJson } from './json';
@@ -11,8 +12,8 @@ import { firstOf, openText, startOf } from './text';
 
 const DATA_FILE =
   /\.((csv|tsv|tab|psv|txt|json|jsonl|ndjson)(\.(gz|gzip|zst|zstd))?|xls[xm]?|ods|avro|feather|arrow|ipc)$/i;
-/** A table format's metadata, a note, and the lock file of an open workbook. */
-const NO_DATA = /^metadata\/|(^|\/)(readme\.txt$|~\$)/i;
+/** A note, and the lock file of an open workbook. */
+const NO_DATA = /(^|\/)(readme\.txt$|~\$)/i;
 
 const REFUSED: [start: string, cause: string][] = [
   [
@@ -35,7 +36,7 @@ export const dataFilesAmong = (names: string[]): string[] =>
   names.filter((name) => isDataFile(name) && !NO_DATA.test(name));
 
 export async function dataFilesIn(folder: string): Promise<string[]> {
-  return dataFilesAmong(await visibleFiles(folder));
+  return dataFilesAmong(await looseFiles(folder));
 }
 
 /** Whether any value has nanoseconds shows only in reading them all. */
@@ -78,7 +79,9 @@ async function openByContent(file: string, options: FileOptions, task: Task): Pr
 
 /** Every error names the file. */
 export async function openRecordFile(file: string, options: FileOptions, task: Task): Promise<RecordFile> {
-  const opened = await openByContent(file, options, task).catch((error: unknown) => Promise.reject(about(file, error)));
+  const opened = await onDisk(file, task)
+    .then((local) => openByContent(local, options, task))
+    .catch((error: unknown) => Promise.reject(about(file, error)));
   async function* batches(): AsyncGenerator<FileRecord[]> {
     try {
       yield* opened.batches();

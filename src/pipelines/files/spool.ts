@@ -1,9 +1,9 @@
 // Rows on their way to the engine: a file in the one form that it reads without guessing.
 import { randomUUID } from 'node:crypto';
 import fs from 'node:fs/promises';
-import path from 'node:path';
 import { MB } from '../../common/format';
 import { fileList, integer, literal } from '../../engines/sql';
+import path from '../../storage/paths';
 import { isNested } from '../typing/sql-types';
 
 const NEEDS_QUOTES = /[",\n\r]|^$|^[\s\ufeff]|\s$/;

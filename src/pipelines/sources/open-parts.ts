@@ -1,20 +1,17 @@
-import path from 'node:path';
 import { LakescopeError } from '../../common/errors';
 import type { Task } from '../../common/task';
-import type { SqlSession } from '../../engines/engine';
 import { statIfExists } from '../../storage/files';
+import path from '../../storage/paths';
 import { readSettled } from '../../tables/commit/recover';
-import { visibleFiles } from '../../tables/commit/writer';
+import { looseFiles } from '../../tables/loose-files';
 import { hasParquetExtension } from '../../tables/names';
 import type { Table } from '../../tables/table';
 import { resolveTable } from '../../tables/target';
-import type { Job } from '../job';
+import type { Reader } from '../job';
 import { dataFilesAmong, isDataFile } from '../files/open';
 import type { Dataset, SourceFile, SourcePart, SourceSpec } from './dataset';
 import { filePart } from './file-part';
 import { parquetParts } from './parquet-parts';
-
-export type Reader = Pick<Job, 'task' | 'scratch'> & { session: SqlSession };
 
 export interface Parts {
   parts: SourcePart[];
@@ -25,8 +22,8 @@ export interface Parts {
 export async function describeInputs(root: string, names: string[]): Promise<SourceFile[]> {
   const files: SourceFile[] = [];
   for (const name of names) {
-    const { size = 0, mtimeMs = 0 } = (await statIfExists(path.join(root, name))) ?? {};
-    files.push({ path: path.join(root, name), name, bytes: size, version: `${size}:${mtimeMs}` });
+    const { size = 0, mtimeMs = 0, etag } = (await statIfExists(path.join(root, name))) ?? {};
+    files.push({ path: path.join(root, name), name, bytes: size, version: `${size}:${etag ?? mtimeMs}` });
   }
   return files;
 }
@@ -55,13 +52,16 @@ export async function wholeTable(location: string, task: Task): Promise<Table> {
   // A view may pass over a bad file. A pipeline may not: its rows would go missing unnoticed.
   const [problem] = lake.problems;
   if (problem) throw new LakescopeError(problem.code, `${problem.path}: ${problem.message} Nothing is run without it.`);
-  const other = lake.tables.find((each) => !table.files.some((file) => file.path === each.files[0]?.path));
+  const other = lake.tables.find(
+    (each) => each.path !== table.path && !table.files.some((file) => file.path === each.files[0]?.path),
+  );
   if (other)
     throw new LakescopeError(
       'invalid-argument',
       `${location} also holds ${other.path}, which is not part of the same table. Move it away, or name the table itself.`,
     );
-  if (table.files.length === 0) throw new LakescopeError('empty', `${location}: the table has no files.`);
+  if (table.files.length === 0 && !table.declaredFields)
+    throw new LakescopeError('empty', `${location}: the table has no files.`);
   return table;
 }
 
@@ -71,11 +71,11 @@ export async function openParts(dataset: Dataset, spec: SourceSpec, reader: Read
   const stats = await statIfExists(location);
   if (stats?.isFile() && isDataFile(location))
     return textParts(path.dirname(location), [path.basename(location)], dataset, spec, reader);
-  const names = stats?.isDirectory() ? await visibleFiles(location) : [];
+  const names = stats?.isDirectory() ? await looseFiles(location) : [];
   const text = await textParts(location, dataFilesAmong(names), dataset, spec, reader);
   if (text.parts.length > 0 && !names.some(hasParquetExtension)) return text;
   return {
-    parts: [...(await parquetParts(reader.session, await wholeTable(location, reader.task))), ...text.parts],
+    parts: [...(await parquetParts(reader, await wholeTable(location, reader.task))), ...text.parts],
     notes: text.notes,
   };
 }

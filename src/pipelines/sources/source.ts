@@ -4,7 +4,8 @@ import { detectDecimalMark, digitsNeeded, MIN_SCALE, moneySql, type AmountColumn
 import { findCleanColumns } from './clean-columns';
 import type { Dataset, FieldKind, SourceFile, SourcePart, SourceSpec } from './dataset';
 import { resolveMapping } from './mapping';
-import { openParts, type Reader } from './open-parts';
+import type { Reader } from '../job';
+import { openParts } from './open-parts';
 import { detectDateOrder } from './times';
 import { READING_FUNCTIONS, textSql, typedQuery, type Reading } from './typed';
 

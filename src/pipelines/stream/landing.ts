@@ -1,13 +1,12 @@
 // A folder of JSON Lines files as a stream. A file's offset is the number of bytes read from it.
-import type { Stats } from 'node:fs';
-import path from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { naturalOrder, sumBy } from '../../common/collections';
 import { LakescopeError } from '../../common/errors';
 import { formatBytes } from '../../common/format';
 import { asBuffer } from '../../storage/bytes';
-import { fileInfo, statIfExists, type ByteSource } from '../../storage/files';
-import { visibleFiles } from '../../tables/commit/writer';
+import { fileInfo, statIfExists, type ByteSource, type Stats } from '../../storage/files';
+import path from '../../storage/paths';
+import { visibleFiles } from '../../tables/loose-files';
 import { checked } from '../../tables/log-text';
 import type { Sink, StreamSource } from './micro-batches';
 import { continues, followRenames, ifPresent, placeAt, storedPlaces, type Places } from './places';

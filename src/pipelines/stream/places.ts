@@ -1,9 +1,9 @@
 // How far each file of a landing folder was read. A file is known by its content, since rotation passes names on.
 import { createHash } from 'node:crypto';
-import path from 'node:path';
 import * as z from 'zod/mini';
 import { about, hasCode } from '../../common/errors';
 import { withFile, type ByteSource } from '../../storage/files';
+import path from '../../storage/paths';
 
 const MARK_BYTES = 1024;
 

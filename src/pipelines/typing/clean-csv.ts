@@ -7,6 +7,7 @@ import { at } from '../../common/errors';
 import { KB, MB } from '../../common/format';
 import type { Task } from '../../common/task';
 import { fileList, identifier, literal } from '../../engines/sql';
+import { isRemote } from '../../storage/paths';
 import { asBuffer } from '../../storage/bytes';
 import { withFile } from '../../storage/files';
 import { NO_DELIMITER } from '../files/csv';
@@ -150,6 +151,7 @@ export async function cleanTable(
   minAverageBytes = MIN_AVERAGE_BYTES,
   sampleLength = SAMPLE_LENGTH,
 ): Promise<CleanTable | undefined> {
+  if (inputs.some(({ path }) => isRemote(path))) return undefined;
   const starts = await Promise.all(inputs.slice(0, 100).map(({ path }) => startOf(path, 256 * KB)));
   const isLarge = inputs.reduce((sum, { bytes }) => sum + bytes, 0) >= inputs.length * minAverageBytes;
   if (!isLarge || options.decimalMark === ',' || starts.some(compressionOf)) return undefined;

@@ -1,8 +1,8 @@
 // Carrying out a rewrite, or taking it back. Both only rename, and both can start from wherever the other stopped.
 import fs from 'node:fs';
-import path from 'node:path';
 import { distinct } from '../../common/collections';
 import { syncFolder } from '../../storage/durable';
+import path from '../../storage/paths';
 import { settleFolders, type StepHook } from './apply';
 import { journalPath, retiredFolder, retiredPath, retiredRecordPath, type RewriteRecord, type Swap } from './journal';
 

@@ -1,9 +1,9 @@
 // Carrying out a commit that has been decided. Every step can be repeated, so a crash at any point is mended by starting over.
 import fs from 'node:fs';
-import path from 'node:path';
 import { distinct } from '../../common/collections';
 import { LakescopeError } from '../../common/errors';
 import { syncFolder, writeAtomically } from '../../storage/durable';
+import path from '../../storage/paths';
 import { journalPath, retiredPath, retiredRecordPath, type CommitRecord } from './journal';
 
 /** Called before each step that changes the disk. Tests throw from it to stop a commit there. */
@@ -34,7 +34,9 @@ export async function settleFolders(table: string, files: string[]): Promise<voi
 export async function applyCommit(table: string, record: CommitRecord, onStep: StepHook): Promise<void> {
   const at = (relative: string): string => path.join(table, relative);
   const retiredName = (relative: string): string => retiredPath(table, record.id, relative);
-  const lost = record.add.find((file) => !fs.existsSync(at(file.staged)) && !fs.existsSync(at(file.path)));
+  // A Delta log has its files already, and another writer may have compacted them away since.
+  const added = record.delta ? [] : record.add;
+  const lost = added.find((file) => !fs.existsSync(at(file.staged)) && !fs.existsSync(at(file.path)));
   if (lost) {
     throw new LakescopeError(
       'damaged',
@@ -44,7 +46,7 @@ export async function applyCommit(table: string, record: CommitRecord, onStep: S
   if (record.retire.length > 0) await writeAtomically(retiredRecordPath(table, record.id), JSON.stringify(record));
 
   // Synchronous, and adding first: readers see a mix for as short a time as can be, and no row is ever absent.
-  for (const file of record.add) {
+  for (const file of added) {
     onStep('add');
     if (fs.existsSync(at(file.staged))) move(at(file.staged), at(file.path));
   }

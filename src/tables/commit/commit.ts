@@ -1,15 +1,18 @@
 // The one way to change a table: stage, verify, commit.
 import { randomUUID } from 'node:crypto';
-import path from 'node:path';
 import pMap from 'p-map';
 import { distinct, sumBy } from '../../common/collections';
-import { about, LakescopeError } from '../../common/errors';
+import { about, hasCode, LakescopeError } from '../../common/errors';
 import { syncFile, syncFolder, writeAtomically } from '../../storage/durable';
+import path from '../../storage/paths';
 import { summarizeFile } from '../file-summary';
 import { relativePath } from '../scan';
 import { applyCommit, type StepHook } from './apply';
+import { deltaPartOf, publish, type DeltaShape } from './delta-job';
 import { FORMAT_VERSION, journalPath, type CommitRecord } from './journal';
-import { visibleFiles, type TableWriter } from './writer';
+import { recoverLocked } from './recover';
+import type { TableWriter } from './writer';
+import { visibleFiles } from '../loose-files';
 
 /** Not `parquet`, so that no reader's glob finds a file before it is committed. */
 export const STAGED_EXTENSION = 'staged';
@@ -30,6 +33,8 @@ export interface Change {
   /** Of `writer.files`. */
   remove: string[];
   state: unknown;
+  /** The columns that a Delta table then has. Without it, they stay. */
+  deltaShape?: DeltaShape;
 }
 
 /** Reads back what an engine wrote to a staging folder, and checks that it is whole. */
@@ -50,11 +55,12 @@ export async function verifyStaged(folder: string, expectedRows: number): Promis
   );
 }
 
-function recordOf(id: string, { writer, add, remove, state }: Change): CommitRecord {
-  const version = writer.version + 1;
+async function recordOf(id: string, { writer, add, remove, state, deltaShape }: Change): Promise<CommitRecord> {
+  const [version, { log }] = [writer.version + 1, writer];
   // No name is used twice. A number after `_` would be read by Spark as a bucket id, hence the dashes.
-  const name = (index: number): string => `part-${writer.tableId}-${String(version).padStart(6, '0')}-${index}.parquet`;
-  return {
+  const stem = `part-${writer.tableId}-${String(version).padStart(6, '0')}${log ? `-${id.slice(0, 8)}` : ''}`;
+  const name = (index: number): string => `${stem}-${index}.parquet`;
+  const record: CommitRecord = {
     formatVersion: FORMAT_VERSION,
     id,
     tableId: writer.tableId,
@@ -69,6 +75,10 @@ function recordOf(id: string, { writer, add, remove, state }: Change): CommitRec
     retire: writer.foreignFiles,
     state,
   };
+  if (!log) return record;
+  // The log removes its own files, which stay for time travel. Only files from before it move aside.
+  const [removed, retire] = log.state ? [[...remove, ...writer.foreignFiles], []] : [[], writer.foreignFiles];
+  return { ...record, delete: [], retire, delta: await deltaPartOf(log, record, removed, deltaShape) };
 }
 
 export async function makeDurable({ writer, add }: { writer: TableWriter; add: { path: string }[] }): Promise<void> {
@@ -79,10 +89,13 @@ export async function makeDurable({ writer, add }: { writer: TableWriter; add: {
     await syncFolder(folder);
 }
 
-/** Commits to all the tables or to none. Writing the first one's record is the moment of decision. */
+/** Commits to all the tables or to none. The moment of decision is writing the leader's record, or in a Delta table its log. */
 export async function commit(changes: Change[], onStep: StepHook = () => undefined): Promise<void> {
   const id = randomUUID();
-  const [leader, ...followers] = changes.map((change) => ({ ...change, record: recordOf(id, change) }));
+  const recorded: (Change & { record: CommitRecord })[] = [];
+  for (const change of changes) recorded.push({ ...change, record: await recordOf(id, change) });
+  // A log can refuse a commit, so a table with one leads.
+  const [leader, ...followers] = recorded.sort((a, b) => Number(!a.writer.log) - Number(!b.writer.log));
   if (!leader) return;
   leader.record.followers = followers.map(({ writer }) => relativePath(leader.writer.folder, writer.folder));
   for (const { writer, record } of followers) record.leader = relativePath(writer.folder, leader.writer.folder);
@@ -97,7 +110,21 @@ export async function commit(changes: Change[], onStep: StepHook = () => undefin
     await writer.lock.requireHeld();
     await writeAtomically(journalPath(writer.folder, 'pending.json'), JSON.stringify(record));
   }
+  if (leader.writer.log) {
+    await publish(leader.writer.log, leader.record, onStep).catch(async (error: unknown) => {
+      const held = new Set(leaderLast.map(({ writer }) => writer.folder));
+      if (hasCode(error, 'changed', 'locked', 'refused')) for (const folder of held) await recoverLocked(folder, held);
+      throw error;
+    });
+  }
   for (const { writer, record } of leaderLast) {
+    if (writer.log && record !== leader.record) {
+      await publish(writer.log, record, onStep).catch((error: unknown) => {
+        throw hasCode(error, 'changed', 'refused')
+          ? about(`${leader.writer.folder} has this run's rows, but ${writer.folder} has not`, error)
+          : error;
+      });
+    }
     await applyCommit(writer.folder, record, onStep);
     const deleted = new Set(record.delete);
     writer.files = [
@@ -105,6 +132,8 @@ export async function commit(changes: Change[], onStep: StepHook = () => undefin
       ...record.add.map((file) => file.path),
     ].sort();
     Object.assign(writer, { head: record, version: record.version, foreignFiles: [] });
+    if (writer.log) writer.takeFilesFromLog();
     await writer.discardStaged();
   }
+  for (const { writer } of leaderLast) await writer.log?.checkpointIfDue();
 }

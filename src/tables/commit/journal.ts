@@ -1,8 +1,8 @@
 // What a folder table keeps in `_lakescope`. docs/commits.md describes the format.
-import path from 'node:path';
 import * as z from 'zod/mini';
 import { about, hasCode, LakescopeError } from '../../common/errors';
 import { listNames, readWholeFile } from '../../storage/files';
+import path from '../../storage/paths';
 import { checked, parseJson } from '../log-text';
 
 export const JOURNAL_FOLDER = '_lakescope';
@@ -34,6 +34,8 @@ const commitRecord = z.object({
   /** For a commit to several tables: the one whose record decides it, or in that one the others. Relative paths. */
   leader: z.optional(z.string()),
   followers: z.optional(z.array(z.string())),
+  /** For a Delta table: the lines of the log's next commit, the version that they follow, and a digest of the table's columns. */
+  delta: z.optional(z.object({ after: z.int(), actions: z.array(z.string()), columns: z.string() })),
 });
 
 export type CommitRecord = z.infer<typeof commitRecord>;
@@ -41,7 +43,7 @@ export type CommitRecord = z.infer<typeof commitRecord>;
 const storedFile = { path: inTable, bytes: z.number() };
 
 /** A commit that exchanges files and leaves the table's head, and so its job's state, as it is. */
-const rewriteRecord = z.object({
+export const rewriteRecord = z.object({
   formatVersion: z.literal(FORMAT_VERSION),
   kind: z.literal('rewrite'),
   id: commitId,
@@ -93,6 +95,16 @@ async function readStored<T>(file: string, check: (stored: unknown) => T): Promi
 
 export function readRecord(table: string, name: 'head.json' | 'pending.json'): Promise<CommitRecord | undefined> {
   return readStored(journalPath(table, name), (stored) => checked(commitRecord, stored, 'journal'));
+}
+
+/** `where` says whose it is. */
+export function checkedRecord(where: string, stored: unknown): CommitRecord {
+  try {
+    requireFormat(stored, FORMAT_VERSION);
+    return checked(commitRecord, stored, 'job record');
+  } catch (error) {
+    throw about(where, error);
+  }
 }
 
 export function isRewrite(record: unknown): record is RewriteRecord {

@@ -2,11 +2,11 @@
 // so two can both back off, but never both go ahead; and removing a dead writer's file is no race.
 import { randomBytes } from 'node:crypto';
 import fs from 'node:fs/promises';
-import path from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { LakescopeError } from '../../common/errors';
 import { errorCodeOf } from '../../storage/durable';
 import { statIfExists } from '../../storage/files';
+import path from '../../storage/paths';
 import { liveness, parseProcessTag, processTag, THIS_PROCESS, type ProcessId } from '../../storage/processes';
 
 const PREFIX = 'lock-';

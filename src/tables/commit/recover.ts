@@ -1,12 +1,14 @@
 import fs from 'node:fs/promises';
-import path from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { LakescopeError } from '../../common/errors';
+import { hasCode, LakescopeError } from '../../common/errors';
 import { writeError } from '../../storage/durable';
 import { statIfExists } from '../../storage/files';
+import path, { requireLocal } from '../../storage/paths';
+import { LogWriter } from '../delta/log-writer';
 import { isHidden } from '../names';
 import { applyCommit } from './apply';
 import { applyRewrite } from './apply-rewrite';
+import { isInLog, publish, withdraw } from './delta-job';
 import {
   isRewrite,
   JOURNAL_FOLDER,
@@ -34,11 +36,30 @@ async function withLock<T>(table: string, held: Held, work: () => Promise<T>): P
 
 /** A leader finishes last, so if it decided a commit that a follower has not finished, it still has it pending. */
 async function isDecided(table: string, record: CommitRecord): Promise<boolean> {
-  if (record.leader === undefined) return true;
-  if ((await readPending(path.resolve(table, record.leader)))?.id === record.id) return true;
+  if (record.delta && (await isInLog(await LogWriter.open(table), record))) return true;
+  if (record.leader === undefined) return !record.delta;
+  const leader = path.resolve(table, record.leader);
+  const leading = await readPending(leader);
+  if (leading?.id === record.id && !isRewrite(leading)) return isDecided(leader, { ...leading, leader: undefined });
   // The leader may have been deleted or moved since. A file that is in place shows the decision as well.
   const [first] = record.add;
   return first !== undefined && (await statIfExists(path.join(table, first.path))) !== undefined;
+}
+
+/** A Delta table that only follows can still be refused by its log. It then stays behind, which its job notices. */
+async function finish(table: string, record: CommitRecord): Promise<void> {
+  try {
+    if (record.delta) await publish(await LogWriter.open(table), record, () => undefined);
+  } catch (error) {
+    if (!hasCode(error, 'changed', 'refused')) throw error;
+    return abandon(table, record);
+  }
+  await applyCommit(table, record, () => undefined);
+}
+
+async function abandon(table: string, record: CommitRecord | undefined): Promise<void> {
+  if (record?.delta) await withdraw(table, record);
+  await fs.rm(journalPath(table, 'pending.json'), { force: true });
 }
 
 /** The caller holds the table's lock. */
@@ -54,8 +75,8 @@ export async function recoverLocked(table: string, held: Held): Promise<Recovery
       if ((await readPending(follower))?.id === pending.id)
         await withLock(follower, held, () => recoverLocked(follower, held));
     }
-    await applyCommit(table, pending, () => undefined);
-  } else await fs.rm(journalPath(table, 'pending.json'), { force: true });
+    await finish(table, pending);
+  } else await abandon(table, pending);
 
   const leftovers = (await fs.readdir(journalPath(table))).filter(
     (name) => name === 'staging' || name.endsWith('.tmp'),
@@ -78,6 +99,7 @@ async function journaledTables(folder: string): Promise<string[]> {
 
 /** Recovers the table at `folder`, or every table below it. One that fails is reported after the others are done. */
 export async function recoverTables(folder: string): Promise<Recovery[]> {
+  requireLocal(folder);
   if (!(await statIfExists(folder))?.isDirectory()) throw new LakescopeError('not-found', `${folder}: No such folder.`);
   const tables = await journaledTables(folder).catch((error: unknown) => {
     throw writeError(folder, error);

@@ -1,28 +1,31 @@
 // Committing new files in place of others, which are kept so that it can be undone.
 import { randomBytes } from 'node:crypto';
 import fs from 'node:fs';
-import path from 'node:path';
 import { distinct } from '../../common/collections';
 import { LakescopeError } from '../../common/errors';
 import { writeAtomically } from '../../storage/durable';
 import { fileInfo } from '../../storage/files';
+import path from '../../storage/paths';
 import { isChecksumFile } from '../names';
 import { relativePath } from '../scan';
 import type { StepHook } from './apply';
 import { applyRewrite, revertRewrite } from './apply-rewrite';
 import { makeDurable } from './commit';
+import { commitToLog } from './delta-rewrite';
 import { FORMAT_VERSION, journalPath, type RewriteRecord, type Swap } from './journal';
 import { isOwnFile, type TableWriter } from './writer';
 
 /** Paths are absolute. */
 export interface Exchange {
-  add: { staged: string; path: string }[];
+  add: { staged: string; path: string; isReencoded?: boolean }[];
   /** With the version that each had when it was read. */
   retire: { path: string; version: string }[];
 }
 
 export interface Rewrite extends Pick<RewriteRecord, 'id' | 'operation' | 'description' | 'undoes' | 'archive'> {
   exchanges: Exchange[];
+  /** Of a Delta table, the version that its inputs were read from. */
+  basedOn?: number;
 }
 
 /** Ids sort by time, and their random end goes into the names of new files. */
@@ -86,24 +89,34 @@ function swapOf(table: string, { add, retire }: Exchange, areNew: boolean): Swap
   };
 }
 
-/** Unless the process dies, a failure leaves the table as it was. */
+/** Unless the process dies, a failure leaves the table as it was. Returns the id that `undo` takes. */
 export async function commitRewrite(
   writer: TableWriter,
-  { exchanges, ...rest }: Rewrite,
+  rewrite: Rewrite,
   onStep: StepHook = () => undefined,
-): Promise<RewriteRecord> {
-  const table = writer.folder;
+): Promise<string> {
+  const [table, { exchanges, id, operation, description, undoes, archive }] = [writer.folder, rewrite];
   await writer.lock.requireHeld();
   // What an undo brings back has long been on disk, and may be read-only.
-  const areNew = rest.operation !== 'undo';
+  const areNew = operation !== 'undo';
   if (areNew)
     await makeDurable({ writer, add: exchanges.flatMap(({ add }) => add.map((file) => ({ path: file.staged }))) });
   onStep('decide');
+  if (writer.log) {
+    for (const { add, retire } of exchanges) {
+      const originals = retire.flatMap((file) => fs.statSync(file.path, { throwIfNoEntry: false }) ?? []);
+      for (const { staged } of add) copyPermissions(originals, staged);
+    }
+    const version = await commitToLog(writer, writer.log, rewrite, onStep);
+    writer.takeFilesFromLog();
+    await writer.discardStaged();
+    return String(version);
+  }
   const record: RewriteRecord = {
     formatVersion: FORMAT_VERSION,
     kind: 'rewrite',
     committedAt: new Date().toISOString(),
-    ...rest,
+    ...{ id, operation, description, undoes, archive },
     swaps: exchanges.map((exchange) => swapOf(table, exchange, areNew)),
   };
   await writer.lock.requireHeld();
@@ -127,5 +140,5 @@ export async function commitRewrite(
     ...added.filter((file) => isOwnFile(writer.head, file)),
   ].sort();
   await writer.discardStaged();
-  return record;
+  return id;
 }

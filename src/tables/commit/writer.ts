@@ -1,21 +1,31 @@
 import { randomBytes } from 'node:crypto';
 import fs from 'node:fs/promises';
-import path from 'node:path';
-import { about, LakescopeError } from '../../common/errors';
+import { LakescopeError } from '../../common/errors';
 import { plural } from '../../common/format';
-import { errorCodeOf, writeError } from '../../storage/durable';
-import { statIfExists, storageError } from '../../storage/files';
-import { enclosingManagedTable, managedFormatOf } from '../markers';
-import { isHidden } from '../names';
+import { writeError } from '../../storage/durable';
+import { statIfExists } from '../../storage/files';
+import path, { requireLocal } from '../../storage/paths';
+import { LogWriter } from '../delta/log-writer';
+import { whyClosedToRows } from '../delta/protocol';
+import { visibleFiles } from '../loose-files';
+import { managedTableAt } from '../markers';
+import { relativePath } from '../scan';
 import { isInside } from '../walk';
+import { liveFiles } from './delta-files';
+import { headInLog, whyNotTheJobs } from './delta-job';
 import { JOURNAL_FOLDER, journalPath, readPending, readRecord, type CommitRecord } from './journal';
 import { Lock } from './lock';
 import { recoverLocked } from './recover';
+
+export const OUTPUT_FORMATS = ['parquet', 'delta'] as const;
+export type OutputFormat = (typeof OUTPUT_FORMATS)[number];
 
 export interface TableToWrite {
   folder: string;
   /** What it holds. A table is not taken over for other content. */
   content: string;
+  /** For a table that is yet to be made. One that exists stays what it is. */
+  format?: OutputFormat;
 }
 
 /** As a table's content: whatever it holds, by whomever. Such a writer only rewrites files. */
@@ -24,40 +34,38 @@ export const ANY_CONTENT = '';
 /** As a table's content: imported rows. No job depends on such a table's columns or partitions. */
 export const IMPORTED = 'import';
 
+/** Whether the job that writes this content can commit to a Delta log. */
+export const mayBeDelta = (content: string): boolean =>
+  [ANY_CONTENT, IMPORTED, 'stream_index'].includes(content) || content.endsWith(' pipeline');
+
 /** Whether a job of Lakescope's wrote the file, and may replace it. */
 export function isOwnFile(head: CommitRecord | undefined, file: string): boolean {
   return head !== undefined && path.basename(file).startsWith(`part-${head.tableId}-`);
 }
 
-/** The files that readers see, relative to the table and with `/`. */
-export async function visibleFiles(table: string, below = ''): Promise<string[]> {
-  const folder = path.join(table, below);
-  // A folder that cannot be listed must not pass for an empty one.
-  const entries = await fs
-    .readdir(folder, { withFileTypes: true })
-    .catch((error: unknown) =>
-      errorCodeOf(error) === 'ENOENT' ? [] : Promise.reject(about(folder, storageError(error))),
-    );
-  const found: string[][] = [];
-  for (const entry of entries.filter((each) => !isHidden(each.name, each.isDirectory()))) {
-    found.push(entry.isDirectory() ? await visibleFiles(table, `${below}${entry.name}/`) : [below + entry.name]);
-  }
-  return found.flat().sort();
-}
-
-export async function requirePlainFolder(folder: string, advice = 'Choose another folder.'): Promise<void> {
-  const has = async (name: string): Promise<boolean> => (await statIfExists(path.join(folder, name))) !== undefined;
-  const format = (await managedFormatOf(folder, has)) ?? (await enclosingManagedTable(folder))?.format;
-  if (format)
-    throw new LakescopeError(
-      'refused',
-      `${folder} belongs to a ${format} table, which Lakescope does not write to. ${advice}`,
-    );
+/** Refuses a folder that a table format's log is in charge of, unless `allowsDelta` and it is the root of a Delta table. */
+export async function requireWritable(
+  folder: string,
+  allowsDelta: boolean,
+  advice = 'Choose another folder.',
+): Promise<void> {
+  requireLocal(folder);
+  const found = await managedTableAt(folder);
+  if (!found || (allowsDelta && found.format === 'delta' && found.root === folder)) return;
+  const what =
+    found.format !== 'delta'
+      ? 'Lakescope does not write to'
+      : found.root === folder
+        ? 'this job does not write to'
+        : `lies at ${found.root}`;
+  throw new LakescopeError('refused', `${folder} belongs to a ${found.format} table, which ${what}. ${advice}`);
 }
 
 /** The one writer of a table, from taking its lock to giving it back. */
 export class TableWriter {
   head: CommitRecord | undefined;
+  /** Set for a Delta table. */
+  log: LogWriter | undefined;
   /** The table's files that Lakescope wrote. */
   files: string[] = [];
   /** Others' files, which the next commit retires. Empty unless replacing them was asked for. */
@@ -73,14 +81,37 @@ export class TableWriter {
     private readonly staging = journalPath(folder, 'staging'),
   ) {}
 
-  async load(overwrite: boolean): Promise<void> {
-    const head = await readRecord(this.folder, 'head.json');
+  /** Whether it has been written. A plain table then has a file, if only one without rows. */
+  get exists(): boolean {
+    return this.files.length > 0 || (this.log !== undefined && this.head !== undefined);
+  }
+
+  async load(overwrite: boolean, format?: OutputFormat): Promise<void> {
+    const isDelta = (await managedTableAt(this.folder))?.format === 'delta';
+    const log = isDelta || format === 'delta' ? await LogWriter.open(this.folder) : undefined;
+    const stored = await readRecord(this.folder, 'head.json');
+    // A rewrite needs no state, so it does not fail for want of one.
+    const head = log?.state
+      ? await headInLog(log, stored).catch((error: unknown) =>
+          this.content === ANY_CONTENT ? undefined : Promise.reject(error as Error),
+        )
+      : stored?.delta
+        ? undefined
+        : stored;
+    this.log = log;
     this.tableId = head?.tableId ?? this.tableId;
     this.version = head?.version ?? 0;
     this.head = head?.content === this.content || this.content === ANY_CONTENT ? head : undefined;
     if (this.content === ANY_CONTENT) return;
-    const isOurs = (file: string): boolean => isOwnFile(this.head, file);
+    if (log?.state) return this.loadLogged(log, overwrite);
     const all = await visibleFiles(this.folder);
+    const isOurs = (file: string): boolean => isOwnFile(this.head, file);
+    if (log && !overwrite && all.some(isOurs))
+      throw new LakescopeError(
+        'refused',
+        `${this.folder} is plain Parquet so far. Make it a Delta table first, with "lakescope convert".`,
+      );
+    if (log) this.head = undefined;
     this.files = all.filter(isOurs);
     this.foreignFiles = all.filter((file) => !isOurs(file));
     if (this.foreignFiles.length === 0 || overwrite) return;
@@ -88,6 +119,38 @@ export class TableWriter {
       'foreign-data',
       `${this.folder} holds ${plural(this.foreignFiles.length, 'file')} that Lakescope did not write as ${this.content}, such as ${this.foreignFiles[0] ?? ''}. Choose another folder, or pass --overwrite to move them to ${JOURNAL_FOLDER}/retired.`,
     );
+  }
+
+  /** In a Delta table, all live files are the job's: another program may have compacted its own. */
+  private loadLogged(log: LogWriter, overwrite: boolean): void {
+    const closed = whyClosedToRows(log.requireState());
+    if (closed) throw new LakescopeError('refused', `${this.folder}: ${closed}`);
+    const cause = this.head
+      ? whyNotTheJobs(log, this.head)
+      : `is a Delta table that Lakescope did not write as ${this.content}. Choose another folder.`;
+    if (cause && !overwrite)
+      throw new LakescopeError(
+        'foreign-data',
+        `${this.folder} ${cause} With --overwrite, a new version replaces all its rows.`,
+      );
+    this.takeFilesFromLog();
+    if (cause) [this.head, this.foreignFiles] = [undefined, this.files.splice(0)];
+  }
+
+  takeFilesFromLog(): void {
+    this.files = [...liveFiles(this.folder, this.log?.state).keys()]
+      .map((file) => relativePath(this.folder, file))
+      .sort();
+  }
+
+  /** Refuses to bring back files that were retired at this time, if a run has since changed what they would have to match. */
+  requireRestorable(retiredAt: string): void {
+    const { restorableSince = '' } = (this.head?.state ?? {}) as { restorableSince?: string };
+    if (restorableSince > retiredAt)
+      throw new LakescopeError(
+        'refused',
+        "Nothing was undone, because a run has changed the table's rows or columns since, and the retired files have missed that.",
+      );
   }
 
   /** A new, empty folder on the table's own file system, from which a commit can move files into place. */
@@ -127,12 +190,13 @@ export async function withWriters<T>(
   const writers: TableWriter[] = [];
   try {
     for (const { folder, content } of tables) {
-      await requirePlainFolder(folder);
+      await requireWritable(folder, mayBeDelta(content));
       writers.push(new TableWriter(folder, content, await Lock.acquire(journalPath(folder))));
     }
     const held = new Set(tables.map((table) => table.folder));
     for (const writer of writers) await recoverLocked(writer.folder, held);
-    for (const writer of writers) await writer.load(options.overwrite === true);
+    for (const [index, writer] of writers.entries())
+      await writer.load(options.overwrite === true, tables[index]?.format);
     return await use(writers);
   } catch (error) {
     const failed = (error as NodeJS.ErrnoException | undefined)?.path;
@@ -155,15 +219,15 @@ export async function withReadOnlyWriters<T>(
     requireHeld: () => Promise.reject(new Error('a dry run cannot commit')),
     release: () => Promise.resolve(),
   };
-  for (const { folder, content } of tables) {
-    await requirePlainFolder(folder);
+  for (const { folder, content, format } of tables) {
+    await requireWritable(folder, mayBeDelta(content));
     if (await readPending(folder))
       throw new LakescopeError(
         'locked',
         `${folder} is in the middle of a commit. If no job is running, finish it with "lakescope recover" or Recover Tables.`,
       );
     const writer = new TableWriter(folder, content, lock, scratch);
-    await writer.load(overwrite);
+    await writer.load(overwrite, format);
     writers.push(writer);
   }
   return use(writers);

@@ -1,6 +1,6 @@
-import path from 'node:path';
 import { about, LakescopeError } from '../../common/errors';
 import { toCell } from '../../parquet/values/text';
+import path from '../../storage/paths';
 import { resolveUri } from '../log-text';
 import { decodeDeletionVector, readDeletionVector } from '../roaring';
 import type { Deletions } from '../table';
@@ -23,7 +23,7 @@ function decodeZ85(text: string): Buffer {
   return bytes;
 }
 
-function fileOf(root: string, { storageType, pathOrInlineDv }: DeletionVector): string {
+export function vectorFile(root: string, { storageType, pathOrInlineDv }: DeletionVector): string {
   if (storageType === 'p') return resolveUri(root, pathOrInlineDv);
   if (storageType !== 'u')
     throw new LakescopeError('unsupported', `Deletion vectors of storage type "${storageType}" are not supported.`);
@@ -36,7 +36,7 @@ export function deletionsOf(root: string, vector: DeletionVector): Deletions {
     count: vector.cardinality,
     load: async () => {
       if (vector.storageType === 'i') return decodeDeletionVector(decodeZ85(vector.pathOrInlineDv), vector.cardinality);
-      const file = fileOf(root, vector);
+      const file = vectorFile(root, vector);
       // The first byte of the file is its format version.
       return readDeletionVector(file, vector.offset ?? 1, vector.cardinality).catch((error: unknown) =>
         Promise.reject(about(path.basename(file), error)),

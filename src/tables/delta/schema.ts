@@ -3,6 +3,7 @@ import type { ScalarType } from '../../parquet/values/scalar';
 import { declaredPrimitive, type DeclaredField, type DeclaredType } from '../declared-schema';
 import { checked, checkNesting, parseJson } from '../log-text';
 import type { Metadata } from './actions';
+import { mappingMode } from './protocol';
 
 const WHAT = 'Delta schema';
 
@@ -29,8 +30,9 @@ const anyType = z.union([
   z.object({ type: z.literal('map'), keyType: z.unknown(), valueType: z.unknown() }),
 ]);
 
-export function deltaFields({ schemaString, configuration, partitionColumns }: Metadata): DeclaredField[] {
-  const mode = configuration.get('delta.columnMapping.mode') ?? 'none';
+export function deltaFields(table: Metadata): DeclaredField[] {
+  const { schemaString, partitionColumns } = table;
+  const mode = mappingMode(table);
 
   function fieldsOf({ fields }: z.infer<typeof struct>, depth: number): DeclaredField[] {
     return fields.map(({ name, type, metadata }) => ({
@@ -38,6 +40,7 @@ export function deltaFields({ schemaString, configuration, partitionColumns }: M
       type: typeOf(type, depth + 1),
       id: mode === 'id' ? metadata?.['delta.columnMapping.id'] : undefined,
       storedNames: [(mode === 'none' ? undefined : metadata?.['delta.columnMapping.physicalName']) ?? name],
+      partitionOverrules: true,
       partitionColumn:
         depth === 0 ? partitionColumns.find((column) => column.toLowerCase() === name.toLowerCase()) : undefined,
     }));

@@ -1,58 +1,60 @@
-import { LakescopeError } from '../../common/errors';
 import type { Task } from '../../common/task';
+import type { AsOf } from '../as-of';
 import { resolveUri } from '../log-text';
 import { partitionFromValues } from '../partitions';
 import type { Snapshot } from '../table';
-import type { Protocol } from './actions';
+import type { FileAction, Metadata } from './actions';
 import { deletionsOf } from './deletion-vectors';
-import { replayLog } from './log';
+import { versionAsOf } from './history';
+import { listLog, replayLog } from './log';
+import { fileRetentionHours, requireReadable, whyNotWritable } from './protocol';
 import { deltaFields } from './schema';
+import { findUnreferenced } from './unreferenced';
 
-const MAX_READER_VERSION = 3;
-const READER_FEATURES = new Set([
-  'columnMapping',
-  'deletionVectors',
-  'timestampNtz',
-  'typeWidening',
-  'typeWidening-preview',
-  'v2Checkpoint',
-  'vacuumProtocolCheck',
-  // Variants are shown as they are stored.
-  'variantType',
-  'variantType-preview',
-]);
-
-function requireReadable({ minReaderVersion, readerFeatures }: Protocol): void {
-  const unknown = (readerFeatures ?? []).filter((feature) => !READER_FEATURES.has(feature));
-  if (minReaderVersion <= MAX_READER_VERSION && unknown.length === 0) return;
-  const needs = unknown.length > 0 ? `the reader feature ${unknown.join(', ')}` : `reader version ${minReaderVersion}`;
-  throw new LakescopeError(
-    'unsupported',
-    `This Delta table needs ${needs}, which Lakescope does not support. Read it with an engine that does.`,
-  );
+/** Gives a file's partition, by the names that the table's columns have now. */
+export function partitionReader(metadata: Metadata): (file: FileAction) => string {
+  const fields = deltaFields(metadata);
+  const names = metadata.partitionColumns.map((column) => ({
+    column,
+    stored: fields.find((field) => field.partitionColumn === column)?.storedNames[0] ?? column,
+  }));
+  return ({ partitionValues }) =>
+    partitionFromValues(
+      names.map(({ column, stored }) => {
+        const value = partitionValues.get(stored) ?? '';
+        // The protocol defines the empty text as null, for every type.
+        return [column, value === '' ? null : value];
+      }),
+    );
 }
 
-export async function readDeltaSnapshot(root: string, task: Task): Promise<Snapshot> {
-  const { version, protocol, metadata, files } = await replayLog(root, task);
+export async function readDeltaSnapshot(root: string, task: Task, asOf?: AsOf): Promise<Snapshot> {
+  const listing = await listLog(root);
+  const wanted = asOf && (await versionAsOf(root, listing, asOf, task));
+  const { version, checkpointVersion, protocol, metadata, files } = await replayLog(root, task, {
+    listing,
+    version: wanted,
+    detail: 'listing',
+  });
   requireReadable(protocol);
-  const declaredFields = deltaFields(metadata);
-  const { partitionColumns } = metadata;
-  const storedNames = partitionColumns.map(
-    (column) => declaredFields.find((field) => field.partitionColumn === column)?.storedNames[0] ?? column,
-  );
+  const partitionOf = partitionReader(metadata);
   return {
-    declaredFields,
-    partitionColumns,
-    notes: [`Delta table at version ${version}.`],
-    files: files.map((file) => ({
+    declaredFields: deltaFields(metadata),
+    partitionColumns: metadata.partitionColumns,
+    notes: [`Delta table at version ${version}${version < listing.latest ? `. Its latest is ${listing.latest}` : ''}.`],
+    readOnly: whyNotWritable(protocol),
+    log: asOf
+      ? undefined
+      : {
+          version,
+          commitsToReplay: version - checkpointVersion,
+          retentionHours: fileRetentionHours(metadata),
+          findUnreferenced: async (later) =>
+            findUnreferenced(root, await replayLog(root, later, { detail: 'whole' }), later),
+        },
+    files: [...files.values()].map((file) => ({
       path: resolveUri(root, file.path),
-      partition: partitionFromValues(
-        partitionColumns.map((column, index) => {
-          const value = file.partitionValues.get(storedNames[index] ?? column) ?? '';
-          // The protocol defines the empty text as null, for every type.
-          return [column, value === '' ? null : value];
-        }),
-      ),
+      partition: partitionOf(file),
       deletions: file.deletionVector ? deletionsOf(root, file.deletionVector) : undefined,
     })),
   };

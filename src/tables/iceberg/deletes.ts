@@ -9,7 +9,7 @@ import { readDeletionVector } from '../roaring';
 import type { Deletions } from '../table';
 import { CONTENT, type ContentFile } from './manifests';
 
-const BATCH_ROWS = 65_536;
+export const BATCH_ROWS = 65_536;
 
 function readPositionDeletes(file: string, task: Task, visit: (dataFile: string, row: number) => void): Promise<void> {
   return withParquetFile(file, async (parquet) => {
@@ -28,6 +28,13 @@ function readPositionDeletes(file: string, task: Task, visit: (dataFile: string,
       }
     }
   });
+}
+
+export function deletionsAt(rows: number[]): Deletions {
+  const sorted = Float64Array.from(rows)
+    .sort()
+    .filter((row, index, all) => row !== all[index - 1]);
+  return { count: sorted.length, load: () => Promise.resolve(sorted) };
 }
 
 /** The rows that position deletes and deletion vectors remove, by data file as the manifests name it. */
@@ -65,12 +72,7 @@ export async function findDeletions(
     }).catch(fail);
   }
 
-  const listed = [...positions].map(([dataFile, rows]): [string, Deletions] => {
-    const sorted = Float64Array.from(rows)
-      .sort()
-      .filter((row, index, all) => row !== all[index - 1]);
-    return [dataFile, { count: sorted.length, load: () => Promise.resolve(sorted) }];
-  });
+  const listed = [...positions].map(([dataFile, rows]): [string, Deletions] => [dataFile, deletionsAt(rows)]);
   // A deletion vector includes, and so replaces, its file's position deletes.
   return new Map([...listed, ...vectors]);
 }

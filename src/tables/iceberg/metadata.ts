@@ -1,10 +1,10 @@
-import path from 'node:path';
 import zlib from 'node:zlib';
 import * as z from 'zod/mini';
 import { at, LakescopeError } from '../../common/errors';
 import { decoding } from '../../parquet/thrift';
 import { listNames, readWholeFile, statIfExists } from '../../storage/files';
-import { checked, notLocal, parseJson } from '../log-text';
+import path, { isRemote } from '../../storage/paths';
+import { checked, outOfReach, parseJson, withinBucket } from '../log-text';
 import { ICEBERG_METADATA } from '../markers';
 
 const MAX_FORMAT_VERSION = 3;
@@ -22,10 +22,16 @@ const tableMetadata = z.object({
   'default-spec-id': z.optional(z.number()),
   properties: z.optional(z.object({ 'schema.name-mapping.default': z.optional(z.string()) })),
   'current-snapshot-id': z.nullish(z.string()),
+  'snapshot-log': z.nullish(z.array(z.object({ 'snapshot-id': z.string(), 'timestamp-ms': z.number() }))),
+  refs: z.nullish(z.record(z.string(), z.object({ 'snapshot-id': z.string(), type: z.optional(z.string()) }))),
   snapshots: z.optional(
     z.array(
       z.object({
         'snapshot-id': z.string(),
+        'parent-snapshot-id': z.nullish(z.string()),
+        'timestamp-ms': z.optional(z.number()),
+        'schema-id': z.nullish(z.number()),
+        summary: z.nullish(z.record(z.string(), z.unknown())),
         'manifest-list': z.optional(z.string()),
         manifests: z.optional(z.array(z.string())),
       }),
@@ -34,6 +40,7 @@ const tableMetadata = z.object({
 });
 
 export type TableMetadata = z.infer<typeof tableMetadata>;
+export type SnapshotEntry = NonNullable<TableMetadata['snapshots']>[number];
 export type PartitionField = z.infer<typeof partitionField>;
 
 /** Without the catalog, the highest version is the best evidence of which metadata file is current. */
@@ -53,14 +60,20 @@ async function newestMetadataFile(folder: string): Promise<string> {
   ).name;
 }
 
-export async function readTableMetadata(root: string): Promise<{ name: string; metadata: TableMetadata }> {
+export async function readTableMetadata(
+  root: string,
+  given?: string,
+): Promise<{ name: string; metadata: TableMetadata }> {
   const folder = path.join(root, 'metadata');
-  const name = await newestMetadataFile(folder);
+  const name = given ?? (await newestMetadataFile(folder));
   const what = `Iceberg metadata ${name}`;
   const bytes = await readWholeFile(path.join(folder, name));
   const text = (name.includes('.gz') ? decoding(what, () => zlib.gunzipSync(bytes)) : bytes).toString('utf8');
   // These are 64-bit or wider, so they are quoted before JSON.parse can round them.
-  const quoted = text.replace(/("(?:(?:current-)?snapshot-id|initial-default)"\s*:\s*)(-?\d[\d.eE+-]*)/g, '$1"$2"');
+  const quoted = text.replace(
+    /("(?:(?:current-|parent-)?snapshot-id|initial-default)"\s*:\s*)(-?\d[\d.eE+-]*)/g,
+    '$1"$2"',
+  );
   const metadata = checked(tableMetadata, parseJson(quoted, what), what);
   if (metadata['format-version'] > MAX_FORMAT_VERSION) {
     throw new LakescopeError(
@@ -84,7 +97,8 @@ export function relocate(root: string, { location }: TableMetadata, written: str
   const prefix = `${withoutScheme(location).replace(/\/+$/, '')}/`;
   const bare = withoutScheme(written);
   if (bare.startsWith(prefix)) return path.join(root, bare.slice(prefix.length));
+  if (isRemote(root)) return withinBucket(root, written);
   const local = /^(?:file:(?:\/\/)?)?(\/[^/\\].*|[a-z]:[\\/].*)$/is.exec(written)?.[1];
-  if (local === undefined) throw notLocal(written);
+  if (local === undefined) throw outOfReach(root, written);
   return path.resolve(local.replace(/^\/(?=[a-z]:)/i, ''));
 }

@@ -45,7 +45,12 @@ function defaultText(value: unknown, type: DeclaredType): string | undefined {
   return type.kind === 'scalar' && type.type.kind === 'binary' ? `0x${value}` : value;
 }
 
-export function icebergFields(metadata: TableMetadata): DeclaredField[] {
+/** A partition's source may be a field of a struct. */
+export function withNested(fields: DeclaredField[]): DeclaredField[] {
+  return fields.flatMap((field) => [field, ...(field.type.kind === 'struct' ? withNested(field.type.fields) : [])]);
+}
+
+export function icebergFields(metadata: TableMetadata, schemaId = metadata['current-schema-id']): DeclaredField[] {
   const names = mappedNames(
     parseJson(metadata.properties?.['schema.name-mapping.default'] ?? '[]', 'Iceberg name mapping'),
   );
@@ -75,7 +80,6 @@ export function icebergFields(metadata: TableMetadata): DeclaredField[] {
     return { kind: 'map', key: typeOf(type.key, depth + 1), value: typeOf(type.value, depth + 1) };
   }
 
-  const current =
-    metadata.schemas?.find((schema) => schema['schema-id'] === metadata['current-schema-id']) ?? metadata.schema;
+  const current = metadata.schemas?.find((schema) => schema['schema-id'] === schemaId) ?? metadata.schema;
   return fieldsOf(current?.fields, 0);
 }

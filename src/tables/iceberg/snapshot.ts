@@ -3,15 +3,20 @@ import { dateText, timestampText } from '../../parquet/values/calendar';
 import { fromBigEndian } from '../../parquet/values/stored';
 import { toCell } from '../../parquet/values/text';
 import { hexOf } from '../../storage/bytes';
+import type { AsOf } from '../as-of';
 import type { DeclaredField } from '../declared-schema';
 import { partitionFromValues } from '../partitions';
 import type { Snapshot } from '../table';
 import { findDeletions } from './deletes';
-import { CONTENT, readContentFiles } from './manifests';
+import { EqualityDeletes, type PlacedFile } from './equality-deletes';
+import { chooseSnapshot } from './history';
+import { CONTENT, readContentFiles, STATUS } from './manifests';
 import { partitionSpec, readTableMetadata, relocate, type PartitionField } from './metadata';
-import { icebergFields } from './schema';
+import { icebergFields, withNested } from './schema';
 
 const MILLIS_PER_HOUR = 3_600_000n;
+/** Equality deletes that take reading more rows than this wait until the table is opened, so a scan stays quick. */
+const EAGER_ROWS = 200_000;
 
 /** Time transforms count from 1970; people know them by the date. */
 function timeTransformText(transform: string, count: number): string | undefined {
@@ -23,11 +28,6 @@ function timeTransformText(transform: string, count: number): string | undefined
   return transform === 'hour'
     ? timestampText(BigInt(count) * MILLIS_PER_HOUR, 3).replace(/T(\d\d).*/, '-$1')
     : undefined;
-}
-
-/** A partition's source may be a field of a struct. */
-function withNested(fields: DeclaredField[]): DeclaredField[] {
-  return fields.flatMap((field) => [field, ...(field.type.kind === 'struct' ? withNested(field.type.fields) : [])]);
 }
 
 function partitionValueText(
@@ -44,29 +44,23 @@ function partitionValueText(
   return typeof value === 'object' ? hexOf(value) : (timeTransformText(transform, Number(value)) ?? String(value));
 }
 
-export async function readIcebergSnapshot(root: string, task: Task): Promise<Snapshot> {
-  const { name, metadata } = await readTableMetadata(root);
-  const declaredFields = icebergFields(metadata);
-  const sources = withNested(declaredFields);
-  const locate = (written: string): string => relocate(root, metadata, written);
-  const files = await readContentFiles(root, metadata, task);
-  const deletions = await findDeletions(files, locate, task);
-  const isUsed = (field: PartitionField): boolean => field.transform !== 'void';
-  return {
+export async function readIcebergSnapshot(root: string, task: Task, asOf?: AsOf): Promise<Snapshot> {
+  const { name, metadata } = await readTableMetadata(root, asOf?.metadataFile);
+  const { snapshot, schemaId } = chooseSnapshot(metadata, asOf?.metadataFile === undefined ? asOf : undefined);
+  const declaredFields = icebergFields(metadata, schemaId);
+  const everDeclared = [
     declaredFields,
-    partitionColumns: partitionSpec(metadata)
-      .filter(isUsed)
-      .map((field) => field.name),
-    notes: [`Iceberg table as of ${name}, the newest metadata file in the folder.`],
-    rowsUnavailable: files.some((file) => file.content === CONTENT.equalityDeletes)
-      ? {
-          code: 'unsupported',
-          message:
-            'This Iceberg table has equality deletes, which Lakescope does not apply. Open a single file, or read the table with Spark or Trino.',
-        }
-      : undefined,
-    files: files
-      .filter((file) => file.content === CONTENT.data)
+    ...(metadata.schemas ?? []).toReversed().map((schema) => icebergFields(metadata, schema['schema-id'])),
+  ].flat();
+  const sources = withNested(everDeclared);
+  const locate = (written: string): string => relocate(root, metadata, written);
+  const entries = snapshot ? await readContentFiles(root, metadata, snapshot, task) : [];
+  const live = entries.filter((file) => file.status !== STATUS.deleted);
+  const byPosition = await findDeletions(live, locate, task);
+  const isUsed = (field: PartitionField): boolean => field.transform !== 'void';
+  const placed = (content: number): PlacedFile[] =>
+    live
+      .filter((file) => file.content === content)
       .map((file) => {
         // Avro respells names that it does not allow, so the values are taken by position.
         const values = Object.values(file.partition);
@@ -74,10 +68,37 @@ export async function readIcebergSnapshot(root: string, task: Task): Promise<Sna
           isUsed(field) ? [[field.name, partitionValueText(values[index], field, sources)]] : [],
         );
         return {
+          entry: file,
           path: locate(file.file_path),
           partition: partitionFromValues(partition),
-          deletions: deletions.get(file.file_path),
+          deletions: byPosition.get(file.file_path),
         };
-      }),
+      });
+  const data = placed(CONTENT.data);
+  const equality = new EqualityDeletes(data, placed(CONTENT.equalityDeletes), everDeclared);
+  const deletions = equality.rowsToRead <= EAGER_ROWS ? await equality.apply(task) : undefined;
+  return {
+    declaredFields,
+    partitionColumns: partitionSpec(metadata)
+      .filter(isUsed)
+      .map((field) => field.name),
+    notes: [
+      asOf
+        ? `Iceberg table at snapshot ${snapshot?.['snapshot-id'] ?? 'none'} of ${name}.`
+        : `Iceberg table as of ${name}, the newest metadata file in the folder.`,
+    ],
+    readOnly: 'It is an Iceberg table, which can be changed safely only through its catalog.',
+    ...(!deletions && {
+      findDeletions: (later) => equality.apply(later),
+      rowsUnavailable: {
+        code: 'unsupported',
+        message: 'Its equality deletes are applied when its rows are read, so this count may be too high.',
+      },
+    }),
+    files: data.map((file) => ({
+      path: file.path,
+      partition: file.partition,
+      deletions: deletions?.get(file.path) ?? file.deletions,
+    })),
   };
 }
