@@ -8,6 +8,7 @@ export default defineConfig({
     // The AWS SDK must not look for credentials on the network.
     env: { TZ: 'Pacific/Chatham', AWS_EC2_METADATA_DISABLED: 'true' },
     setupFiles: ['test/support/setup.ts'],
+    maxWorkers: 2,
     testTimeout: 120_000,
     hookTimeout: 600_000,
     projects: [
@@ -26,7 +27,6 @@ export default defineConfig({
           name: 'interop',
           include: ['test/interop/*.test.ts'],
           globalSetup: 'test/support/install-python.ts',
-          sequence: { groupOrder: 1 },
         },
       },
       {
@@ -34,9 +34,8 @@ export default defineConfig({
         test: {
           name: 'e2e',
           include: ['test/e2e/*.test.ts'],
-          globalSetup: 'test/support/install-editor.ts',
-          fileParallelism: false,
-          sequence: { groupOrder: 2 },
+          globalSetup: ['test/support/install-editor.ts', 'test/support/install-python.ts'],
+          sequence: { groupOrder: 1 },
         },
       },
       {
@@ -45,8 +44,7 @@ export default defineConfig({
           name: 'kafka',
           include: ['test/kafka/*.test.ts'],
           globalSetup: 'test/support/install-kafka.ts',
-          fileParallelism: false,
-          sequence: { groupOrder: 3 },
+          sequence: { groupOrder: 1 },
         },
       },
     ],

@@ -5,7 +5,9 @@ import { readJson, root } from './project.mjs';
 
 export const dist = path.join(root, 'dist');
 
-const VIEWS = ['inspector', 'table', 'report', 'results', 'optimize', 'advisor', 'explain', 'lab', 'diff', 'import'];
+const VIEWS = fs
+  .readdirSync(path.join(root, 'webview'))
+  .filter((name) => fs.existsSync(path.join(root, 'webview', name, 'main.tsx')));
 const COMMON = { absWorkingDir: root, bundle: true, metafile: true, logLevel: 'warning', legalComments: 'none' };
 
 export const NODE_OPTIONS = {

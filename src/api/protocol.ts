@@ -4,10 +4,13 @@ import type { Progress } from '../common/task';
 import type { OptimizeOptions } from '../optimize/options';
 import type { RowFilter } from '../payments/results/rows';
 import type { ExportFormat } from '../query/export';
+import type { Connection } from '../storage/s3/connection';
 import type { Target } from '../tables/target';
 import type { MethodName } from './methods';
 
-export type Request = { type: 'call'; id: number; method: MethodName; params: object } | { type: 'cancel'; id: number };
+export type Request =
+  | { type: 'call'; id: number; method: MethodName; params: object; connections?: Connection[] }
+  | { type: 'cancel'; id: number };
 
 /** Every call ends in exactly one `result` or `failure`; a cancellation is a failure with that code. */
 export type Reply =
@@ -54,6 +57,9 @@ export type ViewAction =
   | { name: 'exportQuery'; format: ExportFormat }
   | { name: 'exportLifecycle' }
   | { name: 'swapSides' }
+  | { name: 'writeCheckpoint'; path: string }
+  | { name: 'openVersion'; version: string; comparedWith?: string }
+  | { name: 'pinTable' }
   | ({ name: 'openRows' | 'openOptimizer' } & Pick<Subject, 'path' | 'partition' | 'title' | 'tab' | 'options'>);
 
 export type FromView = Request | { type: 'action'; action: ViewAction };

@@ -1,12 +1,15 @@
 // Entry point of the worker process. Its one argument is the cache folder.
 import { defaultCacheFolder } from '../storage/cache-folder';
-import { callMethod, type MethodName, type Params } from './methods';
+import { callMethod } from './methods';
 import { serve } from './serve';
 import { Services } from './services';
 
 const services = new Services(process.argv[2] ?? defaultCacheFolder());
 
 serve(
-  ({ method, params }, task) => callMethod(method, params as Params<MethodName>, { services, task }),
+  ({ method, params, connections = [] }, task) => {
+    services.connections = connections;
+    return callMethod(method, params, { services, task });
+  },
   () => void services.close().finally(() => process.exit()),
 );

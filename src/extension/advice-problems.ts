@@ -3,7 +3,7 @@ import * as vscode from 'vscode';
 import type { Advice, Finding, Severity } from '../api/types';
 import { groupBy } from '../common/collections';
 import { showControls } from '../common/format';
-import path from '../storage/paths';
+import path, { isRemote } from '../storage/paths';
 import { isInside } from '../tables/walk';
 import type { Jobs } from './jobs';
 import type { Lakes, WorkspaceLake } from './lakes';
@@ -62,6 +62,8 @@ export class AdviceProblems implements vscode.Disposable {
 
   /** Replaces what was found at and below `location`. What a skipped rule found holds until its table changes. */
   show(location: string, { root, findings, tables, skippedRules }: Advice): void {
+    // A problem needs a file to stand at.
+    if (isRemote(location)) return;
     const states = new Map(tables.map(({ table, files, bytes }) => [path.resolve(root, table), `${files} ${bytes}`]));
     const kept = this.shown.filter(
       ({ tablePath, rule, state }) =>
@@ -86,7 +88,8 @@ export class AdviceProblems implements vscode.Disposable {
   }
 
   private async look(lake: WorkspaceLake): Promise<void> {
-    if (!vscode.workspace.getConfiguration(SECTION).get('adviseInBackground') || !this.lakes.all.includes(lake)) return;
+    if (!vscode.workspace.getConfiguration(SECTION).get('adviseInBackground') || !this.lakes.local.includes(lake))
+      return;
     const isBusy = this.busy.has(lake);
     this.busy.set(lake, isBusy);
     if (isBusy) return;

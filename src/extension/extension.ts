@@ -9,6 +9,7 @@ import { registerPipelineLenses } from './pipelines/lenses';
 import { PipelineRunner } from './pipelines/runner';
 import { checkSettingsFiles } from './pipelines/settings-file';
 import { RUNS_VIEW_ID, RunTree } from './runs/provider';
+import { s3Lakes } from './s3-lakes';
 import { registerSqlFeatures } from './sql/features';
 import { QueryRunner } from './sql/runner';
 import { createStatusBar } from './status-bar';
@@ -27,6 +28,7 @@ export function activate(context: vscode.ExtensionContext): TestAccess {
     script: context.asAbsolutePath('dist/worker.js'),
     cacheFolder: vscode.Uri.joinPath(context.globalStorageUri, 'cache').fsPath,
     log: (line: string) => log.info(line),
+    connections: s3Lakes,
   };
   const jobs = new Jobs(worker, log);
   const lakes = new Lakes(jobs);

@@ -3,6 +3,7 @@ import { Supervisor, type CallOptions, type SupervisorOptions } from '../api/sup
 import type { MethodName, Params, Progress, Result } from '../api/types';
 import { toFailure } from '../common/errors';
 import { showControls } from '../common/format';
+import { withoutLinks } from './plain-text';
 
 /** Quicker requests would only make the status bar flicker. */
 const SHOW_AFTER_MS = 300;
@@ -115,6 +116,10 @@ export class Jobs implements vscode.Disposable {
     this.jobs.add(job);
     try {
       const onProgress = (progress: Progress): void => {
+        if (progress.isNotice)
+          void vscode.window
+            .showInformationMessage(withoutLinks(`${job.title}: ${progress.message}`), 'Cancel It')
+            .then((choice) => choice && cancel());
         update({ progress });
         options.onProgress?.(progress);
       };

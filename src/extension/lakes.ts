@@ -1,8 +1,11 @@
 import * as vscode from 'vscode';
 import type { Failure, ScanResult } from '../api/types';
+import { distinct } from '../common/collections';
 import { toFailure } from '../common/errors';
+import { isRemote } from '../storage/paths';
 import { isInside } from '../tables/walk';
 import type { Jobs } from './jobs';
+import { s3Lakes } from './s3-lakes';
 import { SECTION, smallFileBytes } from './settings';
 import { watchFolder } from './watch';
 
@@ -11,26 +14,25 @@ const REST_FACTOR = 3;
 
 export type LakeState = { scan: ScanResult } | { failure: Failure };
 
-/** A workspace folder and its latest scan. It scans only when asked, and again only after a change. */
+/** A workspace folder or a prefix on S3, and its latest scan. It scans only when asked, and again only after a change. */
 export class WorkspaceLake implements vscode.Disposable {
-  readonly name: string;
-  readonly path: string;
+  readonly isRemote: boolean;
   private current: Promise<LakeState> | undefined;
   private scanning: AbortController | undefined;
   private changedMeanwhile = false;
   private restUntil = 0;
   private timer: NodeJS.Timeout | undefined;
-  private readonly watcher: vscode.Disposable;
+  private readonly watcher: vscode.Disposable | undefined;
 
   constructor(
-    folder: vscode.WorkspaceFolder,
+    readonly name: string,
+    readonly path: string,
     private readonly jobs: Jobs,
     private readonly onStale: () => void,
     private readonly onScanned: (lake: WorkspaceLake) => void,
   ) {
-    this.name = folder.name;
-    this.path = folder.uri.fsPath;
-    this.watcher = watchFolder(this.path, () => this.noteChange());
+    this.isRemote = isRemote(path);
+    this.watcher = this.isRemote ? undefined : watchFolder(path, () => this.noteChange());
   }
 
   state(): Promise<LakeState> {
@@ -46,7 +48,7 @@ export class WorkspaceLake implements vscode.Disposable {
     clearTimeout(this.timer);
     this.changedMeanwhile = false;
     this.scanning?.abort();
-    this.watcher.dispose();
+    this.watcher?.dispose();
   }
 
   private noteChange(): void {
@@ -88,7 +90,7 @@ export class WorkspaceLake implements vscode.Disposable {
   }
 }
 
-/** One lake for each workspace folder on disk. */
+/** One lake for each workspace folder on disk, and those on S3. */
 export class Lakes implements vscode.Disposable {
   private readonly lakes = new Map<string, WorkspaceLake>();
   private readonly changed = new vscode.EventEmitter<void>();
@@ -110,23 +112,16 @@ export class Lakes implements vscode.Disposable {
 
   constructor(private readonly jobs: Jobs) {
     // The watcher can miss files that arrive together with their folder.
-    this.listeners.push(jobs.onDidEndWriting(() => this.refresh()));
+    this.listeners.push(jobs.onDidEndWriting(() => this.refresh(this.local)));
+  }
+
+  get local(): WorkspaceLake[] {
+    const folders = (vscode.workspace.workspaceFolders ?? []).filter((folder) => folder.uri.scheme === 'file');
+    return folders.map(({ name, uri }) => this.lakeAt(name, uri.fsPath));
   }
 
   get all(): WorkspaceLake[] {
-    const folders = (vscode.workspace.workspaceFolders ?? []).filter((folder) => folder.uri.scheme === 'file');
-    return folders.map((folder) => {
-      const lake =
-        this.lakes.get(folder.uri.fsPath) ??
-        new WorkspaceLake(
-          folder,
-          this.jobs,
-          () => this.changed.fire(),
-          (done) => this.scanned.fire(done),
-        );
-      this.lakes.set(lake.path, lake);
-      return lake;
-    });
+    return [...this.local, ...distinct(s3Lakes().map(({ url }) => url)).map((url) => this.lakeAt(url, url))];
   }
 
   /** The innermost that holds the path. */
@@ -134,12 +129,26 @@ export class Lakes implements vscode.Disposable {
     return this.all.filter((lake) => isInside(location, lake.path)).sort((a, b) => b.path.length - a.path.length)[0];
   }
 
-  refresh(): void {
-    for (const lake of this.lakes.values()) lake.forget();
+  refresh(lakes: Iterable<WorkspaceLake> = this.lakes.values()): void {
+    for (const lake of lakes) lake.forget();
     this.changed.fire();
   }
 
   dispose(): void {
     vscode.Disposable.from(...this.lakes.values(), ...this.listeners, this.changed, this.scanned).dispose();
+  }
+
+  private lakeAt(name: string, path: string): WorkspaceLake {
+    const lake =
+      this.lakes.get(path) ??
+      new WorkspaceLake(
+        name,
+        path,
+        this.jobs,
+        () => this.changed.fire(),
+        (done) => this.scanned.fire(done),
+      );
+    this.lakes.set(path, lake);
+    return lake;
   }
 }

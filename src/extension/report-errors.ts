@@ -1,5 +1,6 @@
 import * as vscode from 'vscode';
 import { toFailure } from '../common/errors';
+import { showControls } from '../common/format';
 import { withoutLinks } from './plain-text';
 
 /** Runs what a user asked for, and tells them if it fails. */
@@ -14,4 +15,8 @@ export async function reportErrors(work: () => unknown): Promise<void> {
       .showErrorMessage(withoutLinks(message), 'Show Log')
       .then((choice) => choice && vscode.commands.executeCommand('lakescope.showLog'));
   }
+}
+
+export function inform(text: string): void {
+  void vscode.window.showInformationMessage(withoutLinks(showControls(text)));
 }

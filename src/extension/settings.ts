@@ -2,6 +2,7 @@ import * as vscode from 'vscode';
 import type { SizeSettings } from '../advisor/compaction-estimate';
 import { LakescopeError } from '../common/errors';
 import { parseSize } from '../common/format';
+import { isRemote } from '../storage/paths';
 
 export const SECTION = 'lakescope';
 
@@ -25,4 +26,4 @@ export function sizeSettings(): SizeSettings {
 }
 
 export const workspaceOf = (location: string): string | undefined =>
-  vscode.workspace.getWorkspaceFolder(vscode.Uri.file(location))?.uri.fsPath;
+  isRemote(location) ? undefined : vscode.workspace.getWorkspaceFolder(vscode.Uri.file(location))?.uri.fsPath;

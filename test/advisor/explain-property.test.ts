@@ -150,8 +150,8 @@ test.each([byDuckDb, byHyparquet])(
     }
     const seen = { filters: 0, pruning: 0 };
 
-    const outcome = await withConfinedSession({ tables: [set.table] }, environment, async (session) => {
-      await defineTableView(session, set);
+    const outcome = await withConfinedSession({ tables: [set.table] }, environment, async (session, scratch) => {
+      expect(await defineTableView({ session, scratch, task: environment.task }, set, {})).toBeUndefined();
       await session.defineTable('copied', 'FROM t');
       return fc.check(
         fc.asyncProperty(filters(constants), async (where) => {

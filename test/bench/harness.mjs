@@ -7,10 +7,21 @@ import { root, run } from '../../scripts/lib/project.mjs';
 export const measurer = path.join(root, 'node_modules', '.cache', 'lakescope-measure.js');
 export const cacheFolder = fs.mkdtempSync(path.join(os.tmpdir(), 'lakescope-bench-'));
 
-/** Does the work in a new process, after its `before`, which is not measured. */
+/** Does the work in a new process, after its `before`, which is not measured. `wholeMs` is from its start to its exit. */
 export function once(work) {
   work.before?.();
-  return JSON.parse(run(process.execPath, [measurer, JSON.stringify({ cacheFolder, ...work })], { quiet: true }));
+  const [program, ...args] = work.command ?? [process.execPath, measurer, JSON.stringify({ cacheFolder, ...work })];
+  const startedAt = performance.now();
+  const output = run(program, args, { quiet: true });
+  return { wholeMs: performance.now() - startedAt, ...(output && JSON.parse(output)) };
+}
+
+export const remove = (folder) => fs.rmSync(folder, { recursive: true, force: true });
+
+/** A place for a copy of the table, and a function that puts a fresh one there. */
+export function copyOf(original) {
+  const table = path.join(cacheFolder, 'table');
+  return { table, reset: () => (remove(table), fs.cpSync(original, table, { recursive: true }), run('sync', [])) };
 }
 
 /** Runs the pieces of work in turn, once to warm the page cache and then `rounds` times, and returns the medians. */
@@ -20,7 +31,7 @@ export function measure(rounds, ...works) {
     const median = (key) => runs.map((round) => round[index][key]).sort((a, b) => a - b)[Math.floor(rounds / 2)];
     return {
       ...runs[0][index],
-      ...Object.fromEntries(['ms', 'sinceStartMs', 'bytes', 'peakMb'].map((key) => [key, median(key)])),
+      ...Object.fromEntries(['ms', 'wholeMs', 'sinceStartMs', 'bytes', 'peakMb'].map((key) => [key, median(key)])),
     };
   });
 }

@@ -3,6 +3,7 @@ import fs from 'node:fs';
 import { callMethod } from '../../src/api/methods';
 import { Services } from '../../src/api/services';
 import { Task } from '../../src/common/task';
+import { READERS } from '../../src/tables/managed-tables';
 
 const work = JSON.parse(process.argv[2]);
 
@@ -29,6 +30,8 @@ async function discard({ brokers, topic, messages }) {
 
 async function prepare() {
   if (work.discard) return () => discard(work.discard);
+  if (work.deltaLog)
+    return async () => (await (await READERS.delta()).snapshot(work.deltaLog, new Task())).files.length;
   if (work.sql) {
     const connection = await (await (await import('@duckdb/node-api')).DuckDBInstance.create()).connect();
     return async () => (await connection.runAndReadAll(work.sql)).getRowsJson();

@@ -1,25 +1,18 @@
 import assert from 'node:assert/strict';
 import fs from 'node:fs';
 import path from 'node:path';
-import { cache, installOnce, run } from '../../scripts/lib/project.mjs';
+import { cache, installOnce } from '../../scripts/lib/project.mjs';
 import { data, prepareData, sqlText } from './data.mjs';
-import { cacheFolder, measure, once, report } from './harness.mjs';
+import { cacheFolder, copyOf, measure, once, remove, report } from './harness.mjs';
 
 const [PARTITIONS, FILES, ROWS] = [100, 10_000, 500];
 const SORT_LIMIT_MB = 256;
-const remove = (folder) => fs.rmSync(folder, { recursive: true, force: true });
 
 const events = (rows) => `
   SELECT i AS id, 'USR-' || hash(i, 1) % 500000 AS user_id, ['PENDING', 'APPROVED', 'DECLINED', 'REFUNDED'][1 + CAST(hash(i, 2) % 4 AS INTEGER)] AS status,
          CAST(hash(i, 3) % 150000 / 100 AS DECIMAL(18, 2)) AS amount, hash(i, 4) % 1000000 / 1e6 AS score,
          TIMESTAMPTZ '2025-01-01 00:00:00+00' + to_seconds(i) AS event_time, md5(CAST(i AS VARCHAR)) AS reference
   FROM range(${rows}) AS numbers(i)`;
-
-/** A place for a copy of the table, and a function that puts a fresh one there. */
-function copyOf(original) {
-  const table = path.join(cacheFolder, 'table');
-  return { table, reset: () => (remove(table), fs.cpSync(original, table, { recursive: true }), run('sync', [])) };
-}
 
 export const OPTIMIZING = {
   async compact() {

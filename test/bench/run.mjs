@@ -10,6 +10,7 @@ await main(async () => {
     ...(await import('./inspecting.mjs')).INSPECTING,
     ...(await import('./payments.mjs')).PAYMENTS,
     ...(await import('./optimizing.mjs')).OPTIMIZING,
+    ...(await import('./delta.mjs')).DELTA,
     ...(await import('./importing.mjs')).IMPORTING,
   };
   const names = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(benchmarks);

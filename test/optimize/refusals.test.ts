@@ -15,7 +15,6 @@ async function expectRefused(folder: string, params, message: string | RegExp) {
 }
 
 test.each([
-  ['_delta_log/00000000000000000000.json', 'delta'],
   ['_spark_metadata/0', 'spark-streaming'],
   ['.hoodie/hoodie.properties', 'hudi'],
   ['metadata/v1.metadata.json', 'iceberg'],
@@ -26,10 +25,15 @@ test.each([
   await expectRefused(table, {}, 'Its log lists its files');
 });
 
-test('a folder that holds only a Delta table is refused', async () => {
+test('a Delta table whose log cannot be read is never taken for a plain folder', async () => {
   const lake = tempFolder();
   folderWith({ '_delta_log/00000000000000000000.json': '' }, smallFiles(['day=1'], 2, path.join(lake, 'orders')));
-  await expectRefused(lake, {}, 'belongs to a delta table');
+  for (const part of ['', 'orders', 'orders/day=1', 'orders/day=1/part-0.parquet'])
+    await expectRefused(
+      lake,
+      { path: path.join(lake, part), codec: 'zstd' },
+      /The Delta log names no protocol|belongs to the Delta table/,
+    );
 });
 
 test('summary files that would go stale are refused', async () => {

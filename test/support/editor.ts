@@ -175,6 +175,12 @@ export class Editor {
     return this.page.evaluate('navigator.clipboard.readText()');
   }
 
+  /** For a person to judge: with LAKESCOPE_LOOKS naming a folder, saves a picture there. */
+  async look(name: string) {
+    const folder = process.env.LAKESCOPE_LOOKS;
+    if (folder) await this.page.screenshot({ path: path.join(folder, `${name}.png`) });
+  }
+
   async useTheme(name: string) {
     await this.command('Preferences: Color Theme');
     await this.page.getByPlaceholder(/Select Color Theme/).fill(name);

@@ -24,6 +24,7 @@ function Card({ finding, advice, onSaving }: AdviceProps & { finding: Finding })
     const target = { name: 'openOptimizer', path, title: tableName(table) } as const;
     if (fix?.kind === 'optimize') perform({ ...target, options: fix.options });
     else if (fix?.kind === 'vacuum') perform({ ...target, tab: 'history' });
+    else if (fix?.kind === 'checkpoint') perform({ name: 'writeCheckpoint', path });
     else perform({ name: 'lakeCommand', command: 'recover' });
   };
   return (
@@ -56,7 +57,7 @@ function Card({ finding, advice, onSaving }: AdviceProps & { finding: Finding })
           </p>
           {fix && (
             <Button primary onClick={start}>
-              {showControls(fix.kind === 'recover' ? fix.label : `${fix.label}…`)}
+              {showControls(['recover', 'checkpoint'].includes(fix.kind) ? fix.label : `${fix.label}…`)}
             </Button>
           )}
         </div>

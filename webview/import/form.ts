@@ -7,6 +7,7 @@ export interface Output {
   destination: string;
   partitionBy: string[];
   codec: NonNullable<ViewParams<'importFiles'>['codec']>;
+  tableFormat?: ViewParams<'importFiles'>['tableFormat'];
   ifThere: 'refuse' | 'append' | 'overwrite';
 }
 

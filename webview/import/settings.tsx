@@ -134,6 +134,20 @@ export function OutputSettings({
           onChange={(ifThere) => onChange({ ifThere })}
         />
       </Setting>
+      <Setting
+        title="Format"
+        hint={output.tableFormat === 'delta' ? 'Each later import is one atomic commit.' : undefined}
+      >
+        <Select<Output['tableFormat']>
+          label="Table format"
+          value={output.tableFormat}
+          options={[
+            [undefined, 'Parquet, or what is there'],
+            ['delta', 'Delta'],
+          ]}
+          onChange={(tableFormat) => onChange({ tableFormat })}
+        />
+      </Setting>
       <Setting title="Codec">
         <Select<Output['codec']>
           label="Codec"

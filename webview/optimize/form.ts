@@ -27,6 +27,7 @@ export interface Form {
   terms: Term[];
   dropped: string[];
   reencode?: boolean;
+  purge?: boolean;
 }
 
 export const EMPTY_FORM: Form = {
@@ -57,13 +58,13 @@ const unquoted = (text: string): string => text.replace(/^"(.*)"$/s, (_, name: s
 
 /** For the options that other views suggest: columns are quoted, and a partition term is one or a part of a date. */
 export function formOf(options: OptimizeOptions): Form {
-  const { targetFileBytes, codec = '', level, rowGroupRows, sortBy, zOrder, partitionBy, reencode } = options;
+  const { targetFileBytes, codec = '', level, rowGroupRows, sortBy, zOrder, partitionBy, reencode, purge } = options;
   const terms = (partitionBy ?? []).map((term): Term => {
     const [, transform = 'column', column = term] = /^(\w+)\((.*)\)$/s.exec(term) ?? [];
     return { column: unquoted(column), transform: transform as Transform, argument: '' };
   });
   return {
-    ...{ ...EMPTY_FORM, codec, terms, reencode },
+    ...{ ...EMPTY_FORM, codec, terms, reencode, purge },
     size:
       targetFileBytes === undefined
         ? ''
@@ -123,6 +124,7 @@ export function optionsOf(form: Form): { options: OptimizeOptions; faults: Parti
     bloom: listed(form.bloom.map(quoted)),
     bloomRate: read('bloomRate', form.bloom.length > 0, rate, 'Give a rate such as 1% or 0.01.'),
     reencode: form.reencode === true || undefined,
+    purge: form.purge === true || undefined,
     dropColumns: listed(form.dropped.map(quoted)),
     partitionBy: form.partitioning === 'none' ? [] : listed(form.terms.map(termText), form.partitioning === 'by'),
   };

@@ -4,9 +4,9 @@ import { formatBytes, plural, showControls } from '../../src/common/format';
 import { Button, Select, ToolButton } from '../shared/controls';
 import { counted, numeric } from '../shared/data-table';
 import { useQuery, useRemembered } from '../shared/hooks';
-import { Badge, Bytes, Page, Section } from '../shared/layout';
+import { Badge, Bytes, Moment, Page, Section } from '../shared/layout';
 import { Listing } from '../shared/listing';
-import { EmptyState, Loaded } from '../shared/states';
+import { EmptyState, Loaded, Notice } from '../shared/states';
 import { LeftAlone } from './remarks';
 import { JobOutcome, type Job } from '../shared/use-job';
 import { undoCommit } from './undo';
@@ -38,14 +38,7 @@ function Rewrites({
       hint="Each keeps the files that it replaced, and can be undone until they are vacuumed."
       items={[...kept, ...expired]}
       columns={[
-        {
-          heading: 'When',
-          cell: ({ committedAt }) => (
-            <span title={committedAt}>
-              {new Date(committedAt).toLocaleString(undefined, { dateStyle: 'medium', timeStyle: 'short' })}
-            </span>
-          ),
-        },
+        { heading: 'When', cell: ({ committedAt }) => <Moment iso={committedAt} /> },
         {
           heading: 'What',
           wrap: true,
@@ -72,48 +65,80 @@ function Rewrites({
   );
 }
 
+function periodsFor(ownHours: number): [number, string][] {
+  const own: [number, string] = [ownHours, `older than ${plural(ownHours, 'hour')}`];
+  return PERIODS.some(([hours]) => hours === ownHours) ? PERIODS : [own, ...PERIODS];
+}
+
 export function HistoryTab({ job, onChanged }: { job: Job; onChanged: () => void }): VNode {
-  const [retentionHours, setRetention] = useRemembered('history.retention', 168);
-  const query = useQuery('planVacuum', { retentionHours });
+  const [chosenHours, setRetention] = useRemembered<number | undefined>('history.retention', undefined);
+  const standard = useQuery('planVacuum', {});
+  const ownHours = standard.data?.retentionHours ?? 0;
+  const params =
+    chosenHours === undefined
+      ? {}
+      : {
+          retentionHours: chosenHours,
+          allowShortRetention: standard.data?.delta !== undefined && chosenHours < ownHours,
+        };
+  const chosen = useQuery('planVacuum', chosenHours === undefined || !standard.data ? undefined : params);
+  const noun = standard.data?.delta ? 'unused file' : 'retired file';
   const vacuum = (): void =>
     void job
       .start(
         'Vacuuming',
         'vacuum',
-        { retentionHours },
-        ({ files, bytes }) => `Deleted ${plural(files, 'retired file')}, ${formatBytes(bytes)}.`,
+        params,
+        ({ files, bytes }) => `Deleted ${plural(files, noun)}, ${formatBytes(bytes)}.`,
       )
       .then(onChanged);
   return (
-    <Loaded query={query} label="Reading the history">
-      {(plan) => (
-        <Page id="history">
-          <JobOutcome job={job} />
-          {plan.kept.length + plan.expired.length === 0 ? (
-            <EmptyState icon="history" heading="No retired files">
-              <p class="muted">
-                A rewrite appears here, with its undo, for as long as the files that it replaced are kept.
-              </p>
-            </EmptyState>
-          ) : (
-            <>
-              <Rewrites plan={plan} onUndo={(commit) => void undoCommit(job, commit).then(onChanged)} />
-              <Section title="Vacuum" hint="Deletes retired files for good.">
+    <Loaded query={chosenHours === undefined || !standard.data ? standard : chosen} label="Reading the history">
+      {(plan) => {
+        const rewrites = plan.kept.length + plan.expired.length;
+        const isDue = plan.expired.length + plan.files + (plan.delta?.logFiles ?? 0) > 0;
+        return (
+          <Page id="history">
+            <JobOutcome job={job} />
+            {rewrites > 0 && <Rewrites plan={plan} onUndo={(commit) => void undoCommit(job, commit).then(onChanged)} />}
+            {rewrites === 0 && !isDue && !plan.delta?.keptFiles ? (
+              <EmptyState icon="history" heading="No retired files">
+                <p class="muted">
+                  A rewrite appears here, with its undo, for as long as the files that it replaced are kept.
+                </p>
+              </EmptyState>
+            ) : (
+              <Section
+                title="Vacuum"
+                hint={
+                  plan.delta
+                    ? 'Deletes for good the files that the table no longer uses, and the expired end of its log.'
+                    : 'Deletes retired files for good.'
+                }
+              >
                 <div class="row">
-                  Retired files
-                  <Select label="Retention period" value={retentionHours} options={PERIODS} onChange={setRetention} />
-                  <Button disabled={plan.expired.length === 0} onClick={vacuum}>
-                    {plan.expired.length === 0
-                      ? 'None to delete'
-                      : `Delete ${plural(plan.files, 'file')}, ${formatBytes(plan.bytes)}…`}
+                  {plan.delta ? 'Unused files' : 'Retired files'}
+                  <Select
+                    label="Retention period"
+                    value={chosenHours ?? ownHours}
+                    options={periodsFor(ownHours)}
+                    onChange={setRetention}
+                  />
+                  <Button disabled={!isDue} onClick={vacuum}>
+                    {isDue ? `Delete ${plural(plan.files, 'file')}, ${formatBytes(plan.bytes)}…` : 'None to delete'}
                   </Button>
                 </div>
+                {params.allowShortRetention && (
+                  <Notice kind="warning">
+                    {`The table keeps removed files for ${plural(ownHours, 'hour')}. Running queries and time travel rely on that.`}
+                  </Notice>
+                )}
               </Section>
-            </>
-          )}
-          <LeftAlone problems={plan.problems} />
-        </Page>
-      )}
+            )}
+            <LeftAlone problems={plan.problems} />
+          </Page>
+        );
+      }}
     </Loaded>
   );
 }

@@ -51,7 +51,12 @@ function Optimizer(): VNode {
       ) : (
         <Tabs tabs={TABS} current={tab} onChange={show}>
           {tab === 'optimize' && (
-            <OptimizeTab {...{ job, columns, form, result }} onForm={setForm} onResult={setResult} />
+            <OptimizeTab
+              {...{ job, columns, form, result }}
+              isDelta={schema?.format === 'delta'}
+              onForm={setForm}
+              onResult={setResult}
+            />
           )}
           {tab === 'retention' && <RetentionTab job={job} columns={columns} />}
           {tab === 'history' && <HistoryTab job={job} onChanged={() => setResult(undefined)} />}

@@ -14,12 +14,13 @@ import { undoCommit } from './undo';
 interface Props {
   job: Job;
   columns: RowColumn[];
+  isDelta: boolean;
   form: Form;
   onForm: (form: Form) => void;
   onResult: (result: OptimizeResult | undefined) => void;
 }
 
-function Planner({ job, columns, form, onForm, onResult }: Props): VNode {
+function Planner({ job, columns, isDelta, form, onForm, onResult }: Props): VNode {
   // Given for one plan, and so neither remembered nor carried over to other options.
   const [given, setGiven] = useState<{ form: Form; consents: Consents }>();
   const consents = given?.form === form ? given.consents : {};
@@ -42,6 +43,7 @@ function Planner({ job, columns, form, onForm, onResult }: Props): VNode {
         form={form}
         faults={faults}
         columns={columns}
+        isDelta={isDelta}
         defaultBytes={defaultBytes.current}
         onChange={change}
       />

@@ -24,6 +24,7 @@ interface Props {
   form: Form;
   faults: Partial<Record<Field, string>>;
   columns: RowColumn[];
+  isDelta: boolean;
   defaultBytes: number | undefined;
   onChange: (change: Partial<Form>) => void;
 }
@@ -82,7 +83,7 @@ function Terms({ form: { terms }, columns, onChange }: Pick<Props, 'form' | 'col
   );
 }
 
-export function OptionsForm({ form, faults, columns, defaultBytes, onChange }: Props): VNode {
+export function OptionsForm({ form, faults, columns, isDelta, defaultBytes, onChange }: Props): VNode {
   const text = (field: Field, label: string, placeholder: string): VNode => (
     <TextField
       label={label}
@@ -175,27 +176,37 @@ export function OptionsForm({ form, faults, columns, defaultBytes, onChange }: P
         />
         {form.bloom.length > 0 && text('bloomRate', 'False-positive rate', 'False positives: 1%')}
       </Setting>
-      <Setting title="Partitions">
-        <Select<Form['partitioning']>
-          label="Partitions"
-          value={form.partitioning}
-          options={[
-            ['keep', 'As they are'],
-            ['by', 'Partition by…'],
-            ['none', 'No partitions'],
-          ]}
-          onChange={(partitioning) => onChange({ partitioning })}
-        />
-        {form.partitioning === 'by' && <Terms form={form} columns={columns} onChange={onChange} />}
-      </Setting>
-      <Setting title="Drop columns">
-        <ColumnList
-          label="Drop a column"
-          names={names((column) => !column.isPartition || form.partitioning !== 'keep')}
-          chosen={form.dropped}
-          onChange={(dropped) => onChange({ dropped })}
-        />
-      </Setting>
+      {isDelta ? (
+        <Setting title="Deleted rows" hint="Without this, a file is rewritten once 5% of its rows are deleted.">
+          <Checkbox checked={form.purge === true} onChange={(purge) => onChange({ purge })}>
+            Rewrite every file that has any
+          </Checkbox>
+        </Setting>
+      ) : (
+        <>
+          <Setting title="Partitions">
+            <Select<Form['partitioning']>
+              label="Partitions"
+              value={form.partitioning}
+              options={[
+                ['keep', 'As they are'],
+                ['by', 'Partition by…'],
+                ['none', 'No partitions'],
+              ]}
+              onChange={(partitioning) => onChange({ partitioning })}
+            />
+            {form.partitioning === 'by' && <Terms form={form} columns={columns} onChange={onChange} />}
+          </Setting>
+          <Setting title="Drop columns">
+            <ColumnList
+              label="Drop a column"
+              names={names((column) => !column.isPartition || form.partitioning !== 'keep')}
+              chosen={form.dropped}
+              onChange={(dropped) => onChange({ dropped })}
+            />
+          </Setting>
+        </>
+      )}
     </form>
   );
 }

@@ -13,7 +13,7 @@ import type {
 import { cancelled, LakescopeError } from '../../src/common/errors';
 
 /** The host adds the target. */
-export type ViewParams<M extends MethodName> = Omit<Params<M>, keyof Target | 'other'>;
+export type ViewParams<M extends MethodName> = M extends 'unpin' ? Params<M> : Omit<Params<M>, keyof Target | 'other'>;
 
 interface Pending {
   resolve: (result: unknown) => void;

@@ -161,3 +161,10 @@ export function Swatch({ color, children }: { color: string; children: Component
     </span>
   );
 }
+
+/** In the user's own zone, and exact on hover. */
+export function Moment({ iso }: { iso: string }): VNode {
+  return (
+    <span title={iso}>{new Date(iso).toLocaleString(undefined, { dateStyle: 'medium', timeStyle: 'short' })}</span>
+  );
+}

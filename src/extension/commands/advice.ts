@@ -38,7 +38,7 @@ export function adviceCommands({ lakes, panels, queries }: Parts): Commands {
       const b = a && (second ?? (await pickTable(lakes, `Compare ${a.title} with`, { orFile: true })));
       if (a && b) panels.show('diff', told(a, b));
     },
-    newQuery: async (argument) => queries.open(await pickLake(lakes, argument), subjectFrom(argument)?.path),
+    newQuery: async (argument) => queries.open(await pickLake(lakes, argument, lakes.all), subjectFrom(argument)?.path),
     runQuery: (uri, offset) =>
       queries.run(uri instanceof vscode.Uri ? uri : undefined, typeof offset === 'number' ? offset : undefined),
   };

@@ -1,10 +1,10 @@
 // What a command is about: what it was invoked on, or else what the user picks.
 import * as vscode from 'vscode';
-import type { Subject } from '../../api/types';
+import type { Subject, TableInfo } from '../../api/types';
 import { naturalOrder } from '../../common/collections';
 import { cancelled, LakescopeError } from '../../common/errors';
 import { formatBytes, plural } from '../../common/format';
-import path from '../../storage/paths';
+import path, { isRemote } from '../../storage/paths';
 import { hasParquetExtension } from '../../tables/names';
 import { isInside } from '../../tables/walk';
 import type { Lakes, WorkspaceLake } from '../lakes';
@@ -25,6 +25,8 @@ const BROWSE: Choice = { label: '$(folder-opened) Browse…', alwaysShow: true }
 /** The Explorer passes a URI, the tree a node and a link a path; the palette passes nothing. */
 export function subjectFrom(argument: unknown): Subject | undefined {
   if (isTreeNode(argument)) return subjectOf(argument);
+  if (typeof argument === 'string' && isRemote(argument))
+    return { path: path.resolve(argument), title: path.basename(argument) };
   if (typeof argument === 'string' && path.isAbsolute(argument)) return subjectFrom(vscode.Uri.file(argument));
   if (!(argument instanceof vscode.Uri)) return undefined;
   if (argument.scheme !== 'file')
@@ -48,21 +50,25 @@ async function pick(
   return subjectFrom((await vscode.window.showOpenDialog(picked.dialog ?? dialog))?.[0]);
 }
 
-async function tableChoices(lake: WorkspaceLake, inLake: string): Promise<Choice[]> {
+type TableTest = (table: TableInfo, lake: WorkspaceLake) => boolean;
+
+async function tableChoices(lake: WorkspaceLake, inLake: string, only: TableTest = () => true): Promise<Choice[]> {
   const state = await lake.state();
-  return ('scan' in state ? state.scan.tables : []).map((table) => ({
-    label: `$(table) ${plainLabel(table.path === '.' ? lake.name : table.path)}`,
-    description: [inLake, formatBytes(table.bytes), plural(table.files, 'file'), plural(table.rows, 'row')]
-      .filter(Boolean)
-      .join(' · '),
-    subject: tableSubject(lake, table),
-  }));
+  return ('scan' in state ? state.scan.tables : [])
+    .filter((table) => only(table, lake))
+    .map((table) => ({
+      label: `$(table) ${plainLabel(table.path === '.' ? lake.name : table.path)}`,
+      description: [inLake, formatBytes(table.bytes), plural(table.files, 'file'), plural(table.rows, 'row')]
+        .filter(Boolean)
+        .join(' · '),
+      subject: tableSubject(lake, table),
+    }));
 }
 
 export function pickTable(
   lakes: Lakes,
   placeHolder: string,
-  options: { orLake?: boolean; orFile?: boolean } = {},
+  options: { orLake?: boolean; orFile?: boolean; only?: TableTest } = {},
 ): Promise<Subject | undefined> {
   const { all } = lakes;
   const wholeLakes = all.map((lake): Choice => ({
@@ -70,7 +76,9 @@ export function pickTable(
     description: 'the whole lake',
     subject: { path: lake.path, title: lake.name },
   }));
-  const tables = Promise.all(all.map((lake) => tableChoices(lake, all.length > 1 ? plainLabel(lake.name) : '')));
+  const tables = Promise.all(
+    all.map((lake) => tableChoices(lake, all.length > 1 ? plainLabel(lake.name) : '', options.only)),
+  );
   const choices = tables.then((found) => [
     ...(options.orLake ? wholeLakes : []),
     ...found.flat(),
@@ -152,11 +160,10 @@ export async function pickSource(
 }
 
 /** The lake that holds what the command was invoked on, or the only one, or the one the user picks. */
-export async function pickLake(lakes: Lakes, argument: unknown): Promise<WorkspaceLake> {
-  const { all } = lakes;
+export async function pickLake(lakes: Lakes, argument: unknown, all = lakes.local): Promise<WorkspaceLake> {
   const inside = subjectFrom(argument)?.path;
   const holder = inside === undefined ? undefined : lakes.holding(inside);
-  const known = holder ?? (all.length === 1 ? all[0] : undefined);
+  const known = all.find((lake) => lake === holder) ?? (all.length === 1 ? all[0] : undefined);
   if (known) return known;
   if (all.length === 0)
     throw new LakescopeError('not-found', 'Open a folder first: it is the lake that queries and pipelines work on.');

@@ -72,11 +72,11 @@ export function pipelineCommands({ jobs, lakes, panels, runner, passwords }: Par
     },
     createDemo: async () => {
       requireTrust();
-      const folder = await askDemoFolder(lakes.all[0]?.path);
+      const folder = await askDemoFolder(lakes.local[0]?.path);
       if (folder === undefined) return;
       await runner.run({ path: folder, pipeline: 'demo' });
       showResults(folder);
-      if (lakes.all.some((lake) => lake.path === folder)) return;
+      if (lakes.local.some((lake) => lake.path === folder)) return;
       void vscode.window
         .showInformationMessage(withoutLinks(`The demo lake is in ${folder}.`), 'Open Folder')
         .then((choice) => choice && vscode.commands.executeCommand('vscode.openFolder', vscode.Uri.file(folder)));

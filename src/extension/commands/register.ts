@@ -1,5 +1,6 @@
 import * as vscode from 'vscode';
 import type { OptimizeTabName } from '../../api/types';
+import { isRemote } from '../../storage/paths';
 import { reportErrors } from '../report-errors';
 import { showJobMenu } from '../status-bar';
 import { isTreeNode } from '../tree/nodes';
@@ -8,31 +9,34 @@ import type { Commands, Parts } from './parts';
 import { pickFile, pickTable, subjectFrom } from './pick';
 import { adviceCommands } from './advice';
 import { declaredCommands } from './declared';
+import { deltaCommands } from './delta';
 import { pipelineCommands } from './pipelines';
+import { s3Commands } from './s3';
 
 export function registerCommands(parts: Parts): vscode.Disposable {
   const { jobs, lakes, tree, runs, panels, log } = parts;
   const optimizer =
     (tab: OptimizeTabName, placeHolder: string): Commands[string] =>
     async (argument) => {
-      const subject = subjectFrom(argument) ?? (await pickTable(lakes, placeHolder));
+      const subject =
+        subjectFrom(argument) ?? (await pickTable(lakes, placeHolder, { only: (table) => table.readOnly === null }));
       if (subject) panels.openOptimizer({ ...subject, tab });
     };
   // A view's title button is passed the focused node, which these must not be about.
   const onWholeLake = (command: string) => (): Thenable<unknown> => {
     const [only, ...others] = lakes.all;
-    return vscode.commands.executeCommand(
-      `lakescope.${command}`,
-      only && others.length === 0 ? vscode.Uri.file(only.path) : undefined,
-    );
+    return vscode.commands.executeCommand(`lakescope.${command}`, only && others.length === 0 ? only.path : undefined);
   };
   const commands: Commands = {
     ...pipelineCommands(parts),
     ...adviceCommands(parts),
     ...declaredCommands(parts),
+    ...deltaCommands(parts),
+    ...s3Commands(parts),
     inspect: async (argument) => {
       const subject = subjectFrom(argument) ?? (await pickFile());
-      if (subject)
+      if (subject && isRemote(subject.path)) panels.show('inspector', subject);
+      else if (subject)
         await vscode.commands.executeCommand('vscode.openWith', vscode.Uri.file(subject.path), INSPECTOR_VIEW_TYPE);
     },
     openRows: async (argument) => {

@@ -51,7 +51,7 @@ export class RunTree implements vscode.TreeDataProvider<RunNode>, vscode.Disposa
 
   async getChildren(node?: RunNode): Promise<RunNode[]> {
     if (node) return detailsOf(node);
-    const { all } = this.lakes;
+    const all = this.lakes.local;
     const found = await Promise.all(all.map(async (lake) => ({ lake, runs: await this.runsOf(lake) })));
     if (all.length === 1) return found.flatMap(({ runs }) => runs);
     return found
@@ -65,7 +65,7 @@ export class RunTree implements vscode.TreeDataProvider<RunNode>, vscode.Disposa
 
   private watch(): void {
     vscode.Disposable.from(...this.watchers).dispose();
-    this.watchers = this.lakes.all.map((lake) => watchRuns(lake.path, () => this.refresh()));
+    this.watchers = this.lakes.local.map((lake) => watchRuns(lake.path, () => this.refresh()));
   }
 
   private async runsOf({ path: lakePath, name }: WorkspaceLake): Promise<RunNode[]> {

@@ -23,7 +23,7 @@ interface Look {
   /** Lines after the label. Plain text, never Markdown. */
   tooltip?: string[];
   state?: vscode.TreeItemCollapsibleState;
-  /** What the menus in package.json test. */
+  /** With `traitsOf`, what the menus in package.json test. */
   context?: 'lake' | 'table' | 'partition' | 'file';
   command?: string;
 }
@@ -73,6 +73,7 @@ function tableLook(label: string, table: TableInfo): Look {
       `${plural(table.rows, 'row')} in ${plural(table.files, 'file')}, ${formatCount(table.smallFiles)} of them small`,
       ...(table.partitions > 0 ? [plural(table.partitions, 'partition') + partitioning] : []),
       ...table.notes,
+      ...(table.readOnly === null ? [] : [`Read only. ${table.readOnly}`]),
     ],
     state: table.files > 0 ? Collapsed : None,
     context: 'table',
@@ -82,7 +83,9 @@ function tableLook(label: string, table: TableInfo): Look {
 function lookOf(node: TreeNode): Look {
   switch (node.kind) {
     case 'lake':
-      return groupLook(node.lake.name, 'database', node.tables, Expanded);
+      return node.lake.isRemote
+        ? { label: node.lake.name, icon: 'cloud', description: ['read only'], state: Collapsed, context: 'lake' }
+        : groupLook(node.lake.name, 'database', node.tables, Expanded);
     case 'folder':
       return groupLook(path.posix.basename(node.folder), 'folder', node.tables, Collapsed);
     case 'table':
@@ -146,6 +149,15 @@ function lookOf(node: TreeNode): Look {
   }
 }
 
+function traitsOf(node: TreeNode): string[] {
+  const place = !node.lake.isRemote ? 'local' : node.kind === 'lake' ? 'bucket' : 'remote';
+  if (!('table' in node)) return [place];
+  const { format, layout, readOnly } = node.table;
+  // A file of a table with a log is not rewritten by itself.
+  const isWritable = readOnly === null && (node.kind !== 'file' || format === 'parquet');
+  return [place, format, layout, ...(isWritable ? ['writable'] : [])];
+}
+
 export function treeItemFor(node: TreeNode): vscode.TreeItem {
   const { label, icon, color, description = [], tooltip = description, state = None, context, command } = lookOf(node);
   const item = new vscode.TreeItem(showControls(label), state);
@@ -154,7 +166,7 @@ export function treeItemFor(node: TreeNode): vscode.TreeItem {
   item.description = description.join(' · ');
   item.tooltip = [label, ...tooltip].map(showControls).join('\n');
   item.accessibilityInformation = { label: [label, ...description].join(', ') };
-  item.contextValue = context;
+  item.contextValue = context && [context, ...traitsOf(node)].join(' ');
   if (command) item.command = { command, title: label, arguments: [node] };
   return item;
 }

@@ -10,7 +10,7 @@ export type TreeNode = { id: string; lake: WorkspaceLake } & (
   | { kind: 'folder'; folder: string; tables: TableInfo[] }
   | { kind: 'table'; table: TableInfo }
   | { kind: 'partition'; table: TableInfo; entry: PartitionEntry }
-  | { kind: 'file'; entry: FileEntry }
+  | { kind: 'file'; table: TableInfo; entry: FileEntry }
   | { kind: 'problems'; problems: Problem[] }
   | { kind: 'problem'; problem: Problem }
   | { kind: 'more'; parentId: string; remaining: number }
@@ -42,7 +42,8 @@ export function tableNodes(lake: WorkspaceLake, folder: string, tables: TableInf
 }
 
 export function tableSubject(lake: WorkspaceLake, table: TableInfo, partition?: string): Subject {
-  const name = table.path === '.' ? lake.name : path.posix.basename(table.path);
+  const name =
+    table.path === '.' ? (lake.isRemote ? path.basename(lake.path) : lake.name) : path.posix.basename(table.path);
   return {
     path: path.resolve(lake.path, table.path),
     partition,

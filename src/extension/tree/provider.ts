@@ -67,13 +67,25 @@ export class LakeTree implements vscode.TreeDataProvider<TreeNode>, vscode.Dispo
   }
 
   private async roots(): Promise<TreeNode[]> {
-    const scanned = await Promise.all(this.lakes.all.map(async (lake) => ({ lake, state: await lake.state() })));
+    const scanned = await Promise.all(this.lakes.local.map(async (lake) => ({ lake, state: await lake.state() })));
+    // Listing a bucket takes time and money, so it waits until its node is opened.
+    const remote = this.lakes.all
+      .filter((lake) => lake.isRemote)
+      .map((lake): TreeNode => ({ kind: 'lake', id: `lake:${lake.path}`, lake, tables: [] }));
     // Until this is set, the view says that it is still looking; after, no children means the welcome view.
     void vscode.commands.executeCommand('setContext', 'lakescope.scanned', true);
     const [first] = scanned;
-    if (!first || scanned.every(({ state }) => isEmpty(state))) return [];
-    if (scanned.length === 1) return this.lakeContent(ROOT_ID, first.lake, first.state);
-    return scanned.map(({ lake, state }) => ({ kind: 'lake', id: `lake:${lake.path}`, lake, tables: tablesOf(state) }));
+    if (!first || scanned.every(({ state }) => isEmpty(state))) return remote;
+    const local =
+      scanned.length === 1
+        ? this.lakeContent(ROOT_ID, first.lake, first.state)
+        : scanned.map(({ lake, state }): TreeNode => ({
+            kind: 'lake',
+            id: `lake:${lake.path}`,
+            lake,
+            tables: tablesOf(state),
+          }));
+    return [...local, ...remote];
   }
 
   private lakeContent(id: string, lake: WorkspaceLake, state: LakeState): TreeNode[] {
@@ -109,7 +121,7 @@ export class LakeTree implements vscode.TreeDataProvider<TreeNode>, vscode.Dispo
       const { entries, total } = await this.jobs.run(`Listing ${table.path}`, 'browse', params);
       const nodes = entries.map((entry): TreeNode =>
         entry.kind === 'file'
-          ? { kind: 'file', id: `${id}:${entry.path}`, lake, entry }
+          ? { kind: 'file', id: `${id}:${entry.path}`, lake, table, entry }
           : { kind: 'partition', id: `${id}:${entry.partition}`, lake, table, entry },
       );
       return this.firstPage(id, lake, nodes, total);

@@ -1,7 +1,8 @@
+import os from 'node:os';
 import * as vscode from 'vscode';
 import type { ExportFormat, Subject } from '../../api/types';
 import { plural } from '../../common/format';
-import path from '../../storage/paths';
+import path, { isRemote, splitUrl } from '../../storage/paths';
 import type { Jobs } from '../jobs';
 import { withoutLinks } from '../plain-text';
 import { workspaceOf } from '../settings';
@@ -15,7 +16,7 @@ const FORMAT_NAMES: Record<ExportFormat, string> = {
 
 export function askWhereToSave(folder: string, name: string, kind: string): Thenable<vscode.Uri | undefined> {
   return vscode.window.showSaveDialog({
-    defaultUri: vscode.Uri.file(path.join(folder, name)),
+    defaultUri: vscode.Uri.file(path.join(isRemote(folder) ? os.homedir() : folder, name)),
     filters: { [kind]: [path.extname(name).slice(1)] },
   });
 }
@@ -41,6 +42,7 @@ export async function exportLifecycle(jobs: Jobs, subject: Subject): Promise<voi
   const prefix = await vscode.window.showInputBox({
     title: 'S3 Lifecycle Policy',
     prompt: `Where ${withoutLinks(subject.title)} lies in its bucket, such as data/lake. Leave it empty for the top.`,
+    value: isRemote(subject.path) ? splitUrl(subject.path).key : undefined,
     ignoreFocusOut: true,
   });
   if (prefix === undefined) return;

@@ -26,6 +26,13 @@ export const VIEW_METHODS = {
   explain: { tableSchema: 'Opening', explain: 'Explaining' },
   lab: { tableSchema: 'Opening', lab: 'Measuring' },
   diff: { diff: 'Comparing' },
+  versions: { versions: 'Reading the log of', versionFiles: 'Reading the log of' },
+  cache: {
+    cacheStatus: 'Reading the',
+    configureCache: 'Setting up the',
+    clearCache: 'Clearing the',
+    unpin: 'Unpinning in the',
+  },
   import: { previewImport: 'Looking at', importFiles: 'Importing' },
   report: { smallFiles: 'Measuring' },
   results: { results: 'Adding up', resultRows: 'Reading', story: 'Reading' },

@@ -14,6 +14,10 @@ const PANELS = {
   lab: { viewType: 'lakescope.lab', prefix: 'Codec lab' },
   diff: { viewType: 'lakescope.diff', prefix: 'Compare' },
   import: { viewType: 'lakescope.importer', prefix: 'Import' },
+  versions: { viewType: 'lakescope.versions', prefix: 'Versions' },
+  cache: { viewType: 'lakescope.cache', prefix: 'Lakescope' },
+  /** For an object on S3. A file on disk opens in the custom editor. */
+  inspector: { viewType: 'lakescope.objectInspector', prefix: 'S3' },
 };
 
 type PanelKind = keyof typeof PANELS;

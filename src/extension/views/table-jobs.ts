@@ -3,7 +3,7 @@ import * as vscode from 'vscode';
 import type { CallOptions } from '../../api/supervisor';
 import type { MethodName, Params, Subject } from '../../api/types';
 import { cancelled } from '../../common/errors';
-import { formatBytes, MB, plural } from '../../common/format';
+import { formatBytes, formatCount, MB, plural } from '../../common/format';
 import path from '../../storage/paths';
 import type { Jobs } from '../jobs';
 import { requireTrust } from '../pipelines/runner';
@@ -41,9 +41,17 @@ export function importParams(params: { destination?: string }, { path: source }:
 
 /** The one step that cannot be taken back is asked about once more. */
 async function confirmVacuum(jobs: Jobs, params: Params<'vacuum'>): Promise<void> {
-  const { files, bytes, expired } = await jobs.run('Reading the history', 'planVacuum', params);
-  const detail = `This frees ${formatBytes(bytes)}, and ${plural(expired.length, 'rewrite')} can then no longer be undone.`;
-  const question = `Delete ${plural(files, 'retired file')} for good?`;
+  const { files, bytes, expired, delta } = await jobs.run('Reading the history', 'planVacuum', params);
+  const detail = [
+    `This frees ${formatBytes(bytes)}, and ${plural(expired.length, 'rewrite')} can then no longer be undone.`,
+    delta && 'The versions that used them can no longer be read.',
+    delta?.unknownFiles && `The log does not know ${formatCount(delta.unknownFiles)} of them.`,
+    params.allowShortRetention &&
+      "This is sooner than the table's own retention: a query that still reads an older version will fail.",
+  ]
+    .filter(Boolean)
+    .join(' ');
+  const question = `Delete ${plural(files, delta ? 'unused file' : 'retired file')} for good?`;
   if ((await vscode.window.showWarningMessage(question, { modal: true, detail }, 'Delete')) !== 'Delete')
     throw cancelled();
 }

@@ -13,7 +13,8 @@ import type {
   ViewAction,
 } from '../../api/types';
 import { LakescopeError, toFailure } from '../../common/errors';
-import path from '../../storage/paths';
+import path, { isRemote } from '../../storage/paths';
+import { versionPath } from '../../tables/as-of';
 import { seriesFolder } from '../../tables/names';
 import type { AdviceProblems } from '../advice-problems';
 import { saveSettingsFiles, SETTINGS_FILE } from '../pipelines/settings-file';
@@ -45,12 +46,13 @@ export interface ViewServices {
   extensionUri: vscode.Uri;
   jobs: Jobs;
   problems: AdviceProblems;
-  show(kind: 'diff', subject: Subject): void;
+  show(kind: 'diff' | 'table', subject: Subject): void;
   openRows(subject: Subject): void;
   openOptimizer(subject: Subject): void;
 }
 
 async function watchSubject(kind: ViewKind, location: string, onChange: () => void): Promise<vscode.Disposable> {
+  if (kind === 'cache' || isRemote(location)) return vscode.Disposable.from();
   if (kind === 'results') return watchResults(location, onChange);
   const stats = await fs.promises.stat(location).catch(() => undefined);
   if (stats?.isDirectory()) return watchFolder(location, onChange);
@@ -83,7 +85,7 @@ class ViewHost {
         else void reportErrors(() => this.perform(message.action));
       }),
       this.services.jobs.onDidEndWriting(() => {
-        if (['results', 'optimize', 'advisor'].includes(this.kind)) changed();
+        if (['results', 'optimize', 'advisor', 'versions'].includes(this.kind)) changed();
       }),
       vscode.workspace.onDidSaveTextDocument(({ fileName }) => {
         if (this.kind === 'advisor' && path.basename(fileName) === SETTINGS_FILE) changed();
@@ -133,7 +135,8 @@ class ViewHost {
             ? importParams(params, this.subject)
             : params;
       // The target comes last, so a view can ask only about what it was opened on.
-      const target = { path: location, partition, tableOnly, other, workspace: workspaceOf(location) };
+      const target =
+        this.kind === 'cache' ? {} : { path: location, partition, tableOnly, other, workspace: workspaceOf(location) };
       const pinned = { ...own, ...(this.kind === 'report' && sizeSettings()), ...target } as Params<MethodName>;
       if (SAVING_SETTINGS.includes(method)) await saveSettingsFiles();
       const onProgress = (progress: Progress): void => this.post({ type: 'progress', id, progress });
@@ -175,6 +178,19 @@ class ViewHost {
         const { other, ...own } = this.subject;
         if (other) this.services.show('diff', { ...other, other: own });
         return this.panel.dispose() as unknown;
+      }
+      case 'writeCheckpoint':
+        return vscode.commands.executeCommand('lakescope.writeCheckpoint', path.resolve(action.path));
+      case 'pinTable':
+        return vscode.commands.executeCommand('lakescope.pinTable');
+      case 'openVersion': {
+        const asOf = (version: string): Subject => ({
+          path: versionPath(this.subject.path, version),
+          title: versionPath(this.subject.title, version),
+        });
+        if (action.comparedWith === undefined) this.services.show('table', asOf(action.version));
+        else this.services.show('diff', { ...asOf(action.comparedWith), other: asOf(action.version) });
+        return undefined;
       }
       case 'lakeCommand':
         if (!LAKE_COMMANDS.includes(action.command)) return undefined;

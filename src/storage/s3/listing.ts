@@ -22,7 +22,10 @@ function place(listing: Listing, url: string, relative: string, info: ObjectInfo
     // An empty one is how some programs mark a folder.
     if (size > 0) listing.unreachable.push(`${url}/${lost}`);
   };
-  if (names.includes('') || [...names, last].some((name) => name === '.' || name === '..')) return lose(relative, info);
+  if (names.includes('') || [...names, last].some((name) => name === '.' || name === '..')) {
+    lose(relative, info);
+    return;
+  }
   let folder = listing.root;
   for (const [depth, name] of names.entries()) {
     let child = folder.get(name);

@@ -103,7 +103,10 @@ export class TableWriter {
     this.version = head?.version ?? 0;
     this.head = head?.content === this.content || this.content === ANY_CONTENT ? head : undefined;
     if (this.content === ANY_CONTENT) return;
-    if (log?.state) return this.loadLogged(log, overwrite);
+    if (log?.state) {
+      this.loadLogged(log, overwrite);
+      return;
+    }
     const all = await visibleFiles(this.folder);
     const isOurs = (file: string): boolean => isOwnFile(this.head, file);
     if (log && !overwrite && all.some(isOurs))
