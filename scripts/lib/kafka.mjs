@@ -4,6 +4,7 @@ import { randomBytes } from 'node:crypto';
 import fs from 'node:fs';
 import path from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { fetchJars } from './maven.mjs';
 import { freePort } from './ports.mjs';
 import { cache, findProgram, installOnce, run } from './project.mjs';
 
@@ -11,23 +12,13 @@ const VERSION = '4.1.1';
 const home = path.join(cache, 'kafka');
 const classPath = path.join(home, 'lib', '*');
 
-const dependency = (group, artifact, version) =>
-  `<dependency><groupId>${group}</groupId><artifactId>${artifact}</artifactId><version>${version}</version></dependency>`;
-const POM = `<project><modelVersion>4.0.0</modelVersion><groupId>test</groupId><artifactId>broker</artifactId><version>1</version>
-  <dependencies>${dependency('org.apache.kafka', 'kafka_2.13', VERSION)}${dependency('org.slf4j', 'slf4j-simple', '1.7.36')}</dependencies>
-</project>`;
+const JARS = [`org.apache.kafka:kafka_2.13:${VERSION}`, 'org.slf4j:slf4j-simple:1.7.36'];
 
 export async function installKafka() {
-  const maven = findProgram('mvn');
-  if (!findProgram('javac') || !maven) throw new Error('A JDK (17 or later) and Maven must be on PATH.');
-  await installOnce(home, POM, () => {
+  if (!findProgram('javac')) throw new Error('A JDK (17 or later) must be on PATH.');
+  await installOnce(home, JARS.join(), () => {
     console.error('Installing Apache Kafka (once)…');
-    fs.writeFileSync(path.join(home, 'pom.xml'), POM);
-    run(maven, ['-B', '-q', 'dependency:copy-dependencies', '-DoutputDirectory=lib'], {
-      cwd: home,
-      quiet: true,
-      shell: process.platform === 'win32',
-    });
+    fetchJars(JARS, home, path.join(home, 'lib'));
   });
   return true;
 }

@@ -8,7 +8,7 @@ import deltalake
 
 
 def convert(path):
-    deltalake.convert_to_deltalake(path, partition_by=deltalake.Schema([deltalake.Field("batch", "long")]))
+    deltalake.convert_to_deltalake(path, partition_by=deltalake.Schema([deltalake.Field("batch", "long")]), partition_strategy="hive")
 
 
 def checkpoint(path):
