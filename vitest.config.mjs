@@ -1,6 +1,6 @@
 import { defineConfig } from 'vitest/config';
 
-const SLOW_SUITES = ['test/e2e/**', 'test/interop/**', 'test/kafka/**'];
+const SLOW_SUITES = ['test/e2e/**', 'test/interop/**', 'test/kafka/**', 'test/spark/**'];
 
 export default defineConfig({
   test: {
@@ -45,6 +45,15 @@ export default defineConfig({
           include: ['test/kafka/*.test.ts'],
           globalSetup: 'test/support/install-kafka.ts',
           sequence: { groupOrder: 1 },
+        },
+      },
+      {
+        extends: true,
+        test: {
+          name: 'spark',
+          include: ['test/spark/*.test.ts'],
+          globalSetup: 'test/support/install-spark.ts',
+          testTimeout: 400_000,
         },
       },
     ],

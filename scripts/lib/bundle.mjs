@@ -19,10 +19,15 @@ export const NODE_OPTIONS = {
   external: ['vscode', '@duckdb/node-bindings-*'],
 };
 
-/** The AWS SDK would add to every start the time that it takes to parse it. */
-const S3_SDK_APART = {
-  name: 's3-sdk-apart',
-  setup: (build) => build.onResolve({ filter: /^\.\/sdk$/ }, () => ({ path: './s3-sdk.js', external: true })),
+/** These would add to every start the time that it takes to parse them. */
+const SDKS = { 's3-sdk': 'src/storage/s3/sdk.ts', 'spark-sdk': 'src/engines/spark/sdk.ts' };
+const SDKS_APART = {
+  name: 'sdks-apart',
+  setup: (build) =>
+    build.onResolve({ filter: /^\.\/sdk$/ }, ({ resolveDir }) => ({
+      path: `./${path.basename(resolveDir)}-sdk.js`,
+      external: true,
+    })),
 };
 
 /** Bundled code must carry its authors' licences. */
@@ -45,9 +50,9 @@ export async function bundle() {
       ...NODE_OPTIONS,
       entryPoints: { extension: 'src/extension/extension.ts', worker: 'src/api/worker.ts', cli: 'src/cli/main.ts' },
       outdir: dist,
-      plugins: [S3_SDK_APART],
+      plugins: [SDKS_APART],
     }),
-    esbuild.build({ ...NODE_OPTIONS, entryPoints: { 's3-sdk': 'src/storage/s3/sdk.ts' }, outdir: dist }),
+    esbuild.build({ ...NODE_OPTIONS, entryPoints: SDKS, outdir: dist }),
     esbuild.build({
       ...COMMON,
       entryPoints: Object.fromEntries(VIEWS.map((view) => [view, `webview/${view}/main.tsx`])),

@@ -19,7 +19,9 @@ export async function installSpark() {
   if (!python || !findProgram('java')) throw new Error('Python 3 and Java (17 or 21) must be on PATH.');
   await installOnce(folder, [PYSPARK, ...JARS].join(), () => {
     console.error('Installing Apache Spark (once; about 450 MB)…');
-    run(python, ['-m', 'pip', 'install', '--no-deps', '--no-compile', '--no-cache-dir', '--target', folder, PYSPARK], { quiet: true });
+    run(python, ['-m', 'pip', 'install', '--no-deps', '--no-compile', '--no-cache-dir', '--target', folder, PYSPARK], {
+      quiet: true,
+    });
     fetchJars(JARS, folder, path.join(home, 'jars'), ['io.delta', 'org.apache.iceberg']);
   });
   return true;
@@ -33,12 +35,12 @@ const isListening = (port) =>
 
 /**
  * Starts the cluster, with its own files in `work`. `clusterOnly` is a location that nothing but the cluster can resolve.
- * `quick` trades the JVMs' top speed for a shorter warm-up.
+ * `isForTests` trades top speed for a short warm-up, as tests run many tiny jobs.
  */
-export async function startSpark(work, { port, token, memoryMb = 1024, quick = true } = {}) {
+export async function startSpark(work, { port, token, memoryMb = 1024, isForTests = false } = {}) {
   port ??= await freePort();
   for (const name of ['local', 'hidden']) fs.mkdirSync(path.join(work, name), { recursive: true });
-  const javaOptions = quick ? '-XX:TieredStopAtLevel=1 -XX:+UseSerialGC' : '-XX:+UseParallelGC';
+  const javaOptions = isForTests ? '-XX:TieredStopAtLevel=1 -XX:+UseSerialGC' : '-XX:+UseParallelGC';
   const settings = {
     'spark.connect.grpc.binding.address': '127.0.0.1',
     'spark.connect.grpc.binding.port': port,
@@ -51,7 +53,8 @@ export async function startSpark(work, { port, token, memoryMb = 1024, quick = t
     'spark.executor.extraJavaOptions': javaOptions,
     'spark.ui.enabled': false,
     'spark.locality.wait': 0,
-    'spark.sql.shuffle.partitions': quick ? 2 : 16,
+    'spark.sql.shuffle.partitions': isForTests ? 2 : 16,
+    ...(isForTests && { 'spark.sql.codegen.wholeStage': false, 'spark.sql.codegen.factoryMode': 'NO_CODEGEN' }),
     'spark.sql.artifact.isolation.enabled': false,
     'spark.sql.warehouse.dir': path.join(work, 'warehouse'),
     'spark.sql.extensions':
@@ -79,7 +82,11 @@ export async function startSpark(work, { port, token, memoryMb = 1024, quick = t
       env: {
         ...process.env,
         ...{ SPARK_HOME: home, SPARK_SCALA_VERSION: '2.13', LC_ALL: 'C.UTF-8' },
-        ...{ SPARK_LOCAL_IP: '127.0.0.1', SPARK_LOCAL_HOSTNAME: '127.0.0.1', SPARK_LOCAL_DIRS: path.join(work, 'local') },
+        ...{
+          SPARK_LOCAL_IP: '127.0.0.1',
+          SPARK_LOCAL_HOSTNAME: '127.0.0.1',
+          SPARK_LOCAL_DIRS: path.join(work, 'local'),
+        },
       },
     },
   );
@@ -93,7 +100,14 @@ export async function startSpark(work, { port, token, memoryMb = 1024, quick = t
   }
   for (let attempt = 0; attempt < 900 && isRunning(); attempt++) {
     if (await isListening(port))
-      return { address: `sc://127.0.0.1:${port}`, port, pid: child.pid, clusterOnly: 'viewfs://cluster/data', logFile, stop };
+      return {
+        address: `sc://127.0.0.1:${port}`,
+        port,
+        pid: child.pid,
+        clusterOnly: 'viewfs://cluster/data',
+        logFile,
+        stop,
+      };
     await sleep(200);
   }
   await stop();

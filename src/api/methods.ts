@@ -41,6 +41,7 @@ const methods = {
   vacuum: lazy(async () => (await optimizer()).vacuum),
   planRetention: lazy(async () => (await optimizer()).planRetention),
   retain: lazy(async () => (await optimizer()).retain),
+  maintain: lazy(async () => (await optimizer()).maintain),
   planConvert: lazy(async () => (await optimizer()).planConvert),
   convert: lazy(async () => (await optimizer()).convert),
   checkpoint: lazy(async () => (await optimizer()).checkpoint),

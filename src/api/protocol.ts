@@ -1,6 +1,7 @@
 // The messages between webview and extension host, and between extension host and worker.
 import type { Failure } from '../common/errors';
 import type { Progress } from '../common/task';
+import type { SparkChoice } from '../engines/spark/address';
 import type { OptimizeOptions } from '../optimize/options';
 import type { RowFilter } from '../payments/results/rows';
 import type { ExportFormat } from '../query/export';
@@ -8,9 +9,14 @@ import type { Connection } from '../storage/s3/connection';
 import type { Target } from '../tables/target';
 import type { MethodName } from './methods';
 
+/** The servers that a call may use. */
+export interface Reach {
+  connections?: Connection[];
+  spark?: SparkChoice;
+}
+
 export type Request =
-  | { type: 'call'; id: number; method: MethodName; params: object; connections?: Connection[] }
-  | { type: 'cancel'; id: number };
+  ({ type: 'call'; id: number; method: MethodName; params: object } & Reach) | { type: 'cancel'; id: number };
 
 /** Every call ends in exactly one `result` or `failure`; a cancellation is a failure with that code. */
 export type Reply =

@@ -1,6 +1,7 @@
 import { LRUCache } from 'lru-cache';
 import type { Task } from '../common/task';
 import { DuckDb } from '../engines/duckdb';
+import type { SparkChoice } from '../engines/spark/address';
 import { RowViews } from '../rows/views';
 import type { Connection } from '../storage/s3/connection';
 import { SummaryCache } from '../tables/summary-cache';
@@ -13,6 +14,8 @@ export class Services {
   /** The latest scan of each root, which the tree pages through. */
   readonly lakes = new LRUCache<string, Lake>({ max: 32 });
   connections: Connection[] = [];
+  /** Where the user has chosen it over the embedded engine. */
+  spark: SparkChoice | undefined;
   private readonly engine: DuckDb;
 
   constructor(readonly cacheFolder: string) {

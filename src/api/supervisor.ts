@@ -1,21 +1,19 @@
 import { fork, type ChildProcess } from 'node:child_process';
 import { cancelled, LakescopeError } from '../common/errors';
 import type { Progress } from '../common/task';
-import type { Connection } from '../storage/s3/connection';
 import type { MethodName, Params, Result } from './methods';
-import type { Reply, Request } from './protocol';
+import type { Reach, Reply, Request } from './protocol';
 
 export interface SupervisorOptions {
   script: string;
   cacheFolder: string;
   log: (line: string) => void;
-  /** How S3 is reached, asked anew for each call. */
-  connections?: () => Connection[];
   /** How long cancelled work may go on before its process is killed. */
   graceMs?: number;
 }
 
 export interface CallOptions {
+  reach?: Reach;
   signal?: AbortSignal;
   onProgress?: (progress: Progress) => void;
 }
@@ -57,7 +55,7 @@ export class Supervisor {
         options.signal?.removeEventListener('abort', cancel);
         this.pending.delete(id);
       };
-      const request: Request = { type: 'call', id, method, params, connections: this.options.connections?.() };
+      const request: Request = { type: 'call', id, method, params, ...options.reach };
       this.pending.set(id, { ...options, request, resolve: resolve as (result: unknown) => void, reject, cleanUp });
       this.send(request);
     });

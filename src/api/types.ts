@@ -50,6 +50,7 @@ export type {
   LakeCommand,
   OptimizeTabName,
   QueryOrigin,
+  Reach,
   Reply,
   Request,
   Subject,
@@ -80,3 +81,5 @@ export type { Connection } from '../storage/s3/connection';
 export type { Amount, ChangedFile } from '../tables/history';
 export type { CacheSettings, CacheStatus } from './methods/cache';
 export type { VersionInfo, Versions } from './methods/versions';
+export type { Maintenance } from '../optimize/on-spark/maintain';
+export type { SparkFilters } from '../advisor/explain/spark-filters';

@@ -7,8 +7,8 @@ import { Services } from './services';
 const services = new Services(process.argv[2] ?? defaultCacheFolder());
 
 serve(
-  ({ method, params, connections = [] }, task) => {
-    services.connections = connections;
+  ({ method, params, connections = [], spark }, task) => {
+    Object.assign(services, { connections, spark });
     return callMethod(method, params, { services, task });
   },
   () => void services.close().finally(() => process.exit()),

@@ -96,7 +96,16 @@ export function costsText({ tables, findings, problems }: Advice): string[] {
   ];
 }
 
-export function explanationText({ funnel, predicates, bytes, run, whatIf, warnings, problems }: Explanation): string[] {
+export function explanationText({
+  funnel,
+  predicates,
+  bytes,
+  run,
+  whatIf,
+  spark,
+  warnings,
+  problems,
+}: Explanation): string[] {
   return [
     textTable<Stage>(funnel, [
       { heading: 'left after', text: (stage) => stage.name },
@@ -112,6 +121,8 @@ export function explanationText({ funnel, predicates, bytes, run, whatIf, warnin
       ),
     ),
     lines([
+      spark && `Spark's PartitionFilters: ${spark.partitionFilters.join('; ') || 'none'}`,
+      spark && `Spark's PushedFilters: ${spark.pushedFilters.join('; ') || 'none'}`,
       run && `DuckDB found ${plural(run.rows, 'row')} in ${formatDuration(run.ms)}.`,
       whatIf &&
         `Under the other layout it would read about ${formatBytes(whatIf.bytes)}, against ${formatBytes(bytes.read)} now. Estimated from ${plural(whatIf.sampledRows, 'sampled row')}.`,

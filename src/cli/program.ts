@@ -1,6 +1,7 @@
-import { Command, CommanderError } from 'commander';
+import { Command, CommanderError, Option } from 'commander';
 import { version } from '../../package.json';
-import { toFailure } from '../common/errors';
+import { messageOf, toFailure } from '../common/errors';
+import { parseAddress, sparkChoiceOf } from '../engines/spark/address';
 import { addAdvise, addCosts, addDiff, addExplain, addLab, addProfile } from './commands/advice';
 import { addCache } from './commands/cache';
 import { addImport } from './commands/import';
@@ -23,15 +24,26 @@ export async function runCli(args: string[], environment: Environment): Promise<
   const program = new Command('lakescope')
     .description('Inspect Parquet data lakes exactly, repair them safely, and run the pipelines that fill them.')
     .version(version)
+    .addOption(
+      new Option('--engine <address>', 'duckdb, or a Spark Connect server such as sc://host:15002').env(
+        'LAKESCOPE_ENGINE',
+      ),
+    )
     .option('--s3-endpoint <url>', 'of a store that is not AWS')
     .option('--s3-profile <name>', 'of your AWS configuration')
     .option('--s3-region <name>', '(default: as configured, or else found by asking)')
     .option('--s3-anonymous', 'send no credentials, for a public bucket')
     .hook('preAction', (command) => {
       const flags = command.opts<
-        Partial<Record<'s3Endpoint' | 's3Profile' | 's3Region', string>> & { s3Anonymous?: boolean }
+        Partial<Record<'s3Endpoint' | 's3Profile' | 's3Region' | 'engine', string>> & { s3Anonymous?: boolean }
       >();
-      session.connect({
+      const spark = sparkChoiceOf(flags.engine, process.env.LAKESCOPE_SPARK_TOKEN);
+      try {
+        if (spark) parseAddress(spark);
+      } catch (error) {
+        command.error(`error: ${messageOf(error)}`);
+      }
+      session.connect(spark, {
         endpoint: flags.s3Endpoint,
         profile: flags.s3Profile,
         region: flags.s3Region,

@@ -1,6 +1,6 @@
 import { callMethod, type MethodName, type Params, type Result } from '../api/methods';
 import { Services } from '../api/services';
-import type { Connection, Problem } from '../api/types';
+import type { Connection, Problem, Reach } from '../api/types';
 import { formatPercent, showControls } from '../common/format';
 import { Task, type Progress } from '../common/task';
 
@@ -46,9 +46,13 @@ export class Session {
     }
   }
 
-  /** For every location on S3. */
-  connect(connection: Connection): void {
-    this.services.connections = [connection];
+  get isOnSpark(): boolean {
+    return this.services.spark !== undefined;
+  }
+
+  /** `connection` is for every location on S3. */
+  connect(spark: Reach['spark'], connection: Connection): void {
+    Object.assign(this.services, { spark, connections: [connection] });
   }
 
   /** Prints the result as JSON, or else the blocks of text with an empty line between them. */

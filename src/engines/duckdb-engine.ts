@@ -1,15 +1,22 @@
 import path from 'node:path';
 import type { DuckDBType, DuckDBValue } from '@duckdb/node-api';
 import { at, LakescopeError } from '../common/errors';
-import { formatCount } from '../common/format';
 import type { Task } from '../common/task';
 import { DuckDb, type Session } from './duckdb';
 import { cellOf } from './duckdb-cells';
-import type { Engine, ParquetInput, QueryResult, ReadOptions, SqlFunction, SqlSession, WriteOptions } from './engine';
+import {
+  requireFewCells,
+  type Engine,
+  type ParquetInput,
+  type QueryResult,
+  type ReadOptions,
+  type SqlFunction,
+  type SqlSession,
+  type WriteOptions,
+} from './engine';
 import { requireReadOnly } from './read-only';
 import { fileList, identifier, integer, list, literal, positionFacts } from './sql';
 
-const MAX_RESULT_CELLS = 10_000_000;
 /** By itself DuckDB takes a fifth of a row group, and spends a third of its time on dictionaries that it then gives up. */
 const MAX_DICTIONARY = 2 ** 14;
 const PROGRESS_EVERY_MS = 250;
@@ -31,11 +38,27 @@ export interface StreamedRows {
 
 export class DuckDbSession implements SqlSession {
   activity = 'Working';
+  readonly cluster = undefined;
+  readonly local = this;
 
   constructor(
     private readonly session: Session,
     private readonly task: Task,
   ) {}
+
+  fromLocal(query: string): Promise<string> {
+    return Promise.resolve(query);
+  }
+
+  /** It may end in a comment. */
+  usersExpression(sql: string): string {
+    return `${sql}\n`;
+  }
+
+  /** As a subquery, whatever comments and semicolons it ends in. */
+  usersQuery(sql: string): string {
+    return `SELECT * FROM query(${literal(sql)})`;
+  }
 
   async keepJoinsAsWritten(): Promise<void> {
     await this.run("SET disabled_optimizers = 'build_side_probe_side,join_order'");
@@ -62,12 +85,7 @@ export class DuckDbSession implements SqlSession {
   async query(sql: string): Promise<QueryResult> {
     const { api, connection } = this.session;
     const result = await this.watched(() => connection.run(sql));
-    if (result.rowCount * result.columnCount > MAX_RESULT_CELLS) {
-      throw new LakescopeError(
-        'limit',
-        `The result has ${formatCount(result.rowCount)} rows, past the limit of ${formatCount(MAX_RESULT_CELLS)} cells. Add a LIMIT.`,
-      );
-    }
+    requireFewCells(result.rowCount, result.columnCount);
     const types = result.columnTypes();
     return {
       columns: result.columnNames().map((name, index) => ({ name, type: at(types, index).toString() })),

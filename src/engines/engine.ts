@@ -1,6 +1,10 @@
 // What a pipeline needs of an engine. Stages hand it SQL; no row comes back unless they ask for it.
+import { LakescopeError } from '../common/errors';
+import { formatCount } from '../common/format';
 import type { Task } from '../common/task';
 import type { Cell } from '../parquet/values/scalar';
+
+const MAX_RESULT_CELLS = 10_000_000;
 
 export interface QueryResult {
   columns: { name: string; type: string }[];
@@ -23,6 +27,8 @@ export interface WriteOptions {
   ordered?: boolean;
   /** Starts another file once one is past this. Only without partitions and order. */
   rotateBytes?: number;
+  /** What Spark aims for. */
+  fileBytes?: number;
 }
 
 export interface SqlFunction {
@@ -38,15 +44,44 @@ export interface ReadOptions {
   numbered?: boolean;
   /** The files are a pipeline's output, so their column names are known to be harmless. */
   isOutput?: boolean;
+  /** On Spark: dates, times and small decimals as the integers that store them. */
+  asStored?: boolean;
+}
+
+export interface DirectWrite {
+  mode: 'full' | 'append' | 'overwrite-partitions';
+  partitionBy: string[];
+  /** The job that the table belongs to. */
+  content: string;
+  codec?: string;
+}
+
+/** What a cluster does with tables that this machine cannot reach or cannot read. */
+export interface Cluster {
+  /** A query of the table or the files there. */
+  read(location: string): Promise<string>;
+  /** Refuses a location that holds anything but this job's own table. */
+  requireOwn(location: string, content: string): Promise<void>;
+  /** Straight into the table. Returns its format. */
+  write(query: string, location: string, options: DirectWrite): Promise<string>;
 }
 
 /**
- * Besides standard SQL, every session has `utc_date(instant)`, `days_between(from, to)` and `short_hash(value)`.
+ * It takes SQL in DuckDB's dialect. Every session also has `utc_date(instant)`, `days_between(from, to)` and `short_hash(value)`.
  * Its time zone is UTC, and what it defines ends with it.
  */
 export interface SqlSession {
   /** What progress reports call the statements that run next. */
   activity: string;
+  /** Undefined for the embedded engine. */
+  readonly cluster: Cluster | undefined;
+  /** The embedded engine's session, which may be this one. Only it reads temporary files of this machine. */
+  readonly local: SqlSession;
+  /** A query for this session, of the rows of one for `local`. */
+  fromLocal(query: string): Promise<string>;
+  /** What stands in Lakescope's SQL for a user's, which is in the engine's own dialect. */
+  usersExpression(sql: string): string;
+  usersQuery(sql: string): string;
   /** From here on, a join holds its right side in memory and streams its left. For SQL that was written with that in mind. */
   keepJoinsAsWritten(): Promise<void>;
   defineView(name: string, query: string): Promise<void>;
@@ -66,6 +101,14 @@ export interface SqlSession {
 export interface Engine {
   withSession<T>(task: Task, use: (session: SqlSession) => Promise<T>): Promise<T>;
   close(): Promise<void>;
+}
+
+export function requireFewCells(rows: number, columns: number): void {
+  if (rows * columns <= MAX_RESULT_CELLS) return;
+  throw new LakescopeError(
+    'limit',
+    `The result has ${formatCount(rows)} rows or more, past the limit of ${formatCount(MAX_RESULT_CELLS)} cells. Add a LIMIT.`,
+  );
 }
 
 /** A result's rows as objects. `T` states what the query selects; numbers come as text. */

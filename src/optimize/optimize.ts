@@ -2,6 +2,7 @@
 import { sumBy } from '../common/collections';
 import { hasCode, LakescopeError } from '../common/errors';
 import { formatCount, plural } from '../common/format';
+import { withSpark } from '../engines/with-spark';
 import { statIfExists } from '../storage/files';
 import path from '../storage/paths';
 import { journalPath } from '../tables/commit/journal';
@@ -60,8 +61,11 @@ function withWork<T>(
   use: (work: Work, scratch: Staging, keepsName: boolean) => Promise<T>,
 ): Promise<T> {
   const { settings, keepsName } = settingsFor(scope, options);
-  return withScratch(environment, settings, async (scratch) =>
-    use(await planWork(scope, environment.cache, scratch), scratch, keepsName),
+  return withScratch(environment, { ...settings, onSpark: environment.spark && true }, (local) =>
+    withSpark(environment.spark, local.engine, path.dirname(scope.root), async (spark) => {
+      const scratch = { ...local, spark };
+      return use(await planWork(scope, environment.cache, scratch), scratch, keepsName);
+    }),
   );
 }
 
@@ -117,6 +121,7 @@ export async function applyOptimize(
       if (work.groups.length === 0)
         return { ...plan, before, after: before, commit: null, retired: none, written: none, scanMs: null };
 
+      await scratch.spark?.requireShared(scratch.task);
       const staged = await stageExchanges(writer, work.groups, { ...scratch, onWritten: hooks.onWritten }, keepsName);
       const inputs = work.groups.flatMap((group) => group.files);
       const [retired, written] = [{ ...totalsOfAll(inputs), rows: liveRowsOf(inputs) }, totalsOfAll(staged.files)];

@@ -55,6 +55,7 @@ export interface Settings extends OptimizeOptions {
   maxFileBytes: number;
   compression: Compression | undefined;
   memoryLimit: number;
+  onSpark?: boolean;
 }
 
 const FLAGS: Record<Consent['option'], string> = {

@@ -2,6 +2,7 @@
 import fs from 'node:fs';
 import type { Task } from '../common/task';
 import { DuckDbEngine } from '../engines/duckdb-engine';
+import type { SparkChoice } from '../engines/spark/address';
 import { writeError } from '../storage/durable';
 import path from '../storage/paths';
 import { createSpillFolder } from '../storage/spill-folder';
@@ -16,6 +17,7 @@ import { pathsIn } from './stage/stage';
 export interface Environment {
   task: Task;
   cacheFolder: string;
+  spark?: SparkChoice;
 }
 
 /** Lends a place to stage in that is outside every table. Neither it nor DuckDB is set up until it is used. */

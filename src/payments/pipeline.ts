@@ -2,11 +2,15 @@ import fs from 'node:fs';
 import { cancelled, LakescopeError } from '../common/errors';
 import type { Task } from '../common/task';
 import { DuckDbEngine } from '../engines/duckdb-engine';
+import type { SparkChoice } from '../engines/spark/address';
+import { withSpark } from '../engines/with-spark';
 import { runChain, type ChainOptions } from '../pipelines/declared/run-all';
+import { isDirect } from '../pipelines/declared/run-direct';
 import type { PipelineResult } from '../pipelines/declared/run-one';
 import { Run, type RunRecord } from '../pipelines/history';
 import type { Job } from '../pipelines/job';
 import { writeError } from '../storage/durable';
+import { isUrl } from '../storage/paths';
 import { createSpillFolder } from '../storage/spill-folder';
 import { reconcile, type ReconcileOptions, type ReconcileResult } from './batch/reconcile';
 import { writeSmallFileTable } from './demo';
@@ -110,7 +114,7 @@ const PIPELINES: Record<PipelineName, Pipeline> = {
 export async function withWorkspace<T>(
   cacheFolder: string,
   memoryBytes: number,
-  use: (workspace: Pick<Job, 'engine' | 'scratch'>) => Promise<T>,
+  use: (workspace: { engine: DuckDbEngine; scratch: string }) => Promise<T>,
 ): Promise<T> {
   const engine = new DuckDbEngine(cacheFolder, memoryBytes);
   let scratch: string | undefined;
@@ -124,10 +128,17 @@ export async function withWorkspace<T>(
   }
 }
 
+/** Whether Spark would have to write on this machine's file system. */
+function writesHere(project: Project, name: string): boolean {
+  if (['generate', 'stream', 'signals'].includes(name)) return false;
+  if (isBuiltIn(name) && name !== 'all') return !isUrl(project.outFolder);
+  return project.pipelines().some((pipeline) => ['all', pipeline.name].includes(name) && !isDirect(pipeline));
+}
+
 export async function runPipeline(
   wanted: string,
   project: Project,
-  options: RunOptions,
+  options: RunOptions & { spark?: SparkChoice },
   cacheFolder: string,
   task: Task,
 ): Promise<RunResult> {
@@ -144,9 +155,15 @@ export async function runPipeline(
       `A dry run, a replay and a full refresh are for the pipelines that lakescope.yaml declares, and ${name} is built in.`,
     );
   const pipeline: Pipeline = isBuiltIn(name) ? PIPELINES[name] : (...given) => declared(...given, name);
-  const run = new Run(options.dryRun ? undefined : project.root, name, task);
-  return withWorkspace(cacheFolder, project.config.engine.memoryLimit, async (workspace) => {
-    const job = { ...workspace, task, run, overwrite: options.overwrite === true };
-    return { ...(await run.perform(() => pipeline(job, project, options))), run: run.record };
-  });
+  const run = new Run(options.dryRun || isUrl(project.root) ? undefined : project.root, name, task);
+  return withWorkspace(cacheFolder, project.config.engine.memoryLimit, (workspace) =>
+    withSpark(options.spark, workspace.engine, isUrl(project.root) ? cacheFolder : project.root, async (spark) => {
+      const job = { ...workspace, spark, task, run, overwrite: options.overwrite === true };
+      const work = async (): Promise<StageResults> => {
+        if (writesHere(project, name)) await spark?.requireShared(task);
+        return pipeline(job, project, options);
+      };
+      return { ...(await run.perform(work)), run: run.record };
+    }),
+  );
 }

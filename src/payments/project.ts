@@ -4,7 +4,7 @@ import { resolvePipelines, type Pipeline } from '../pipelines/declared/order';
 import type { SourceSpec } from '../pipelines/sources/dataset';
 import { writeAtomically } from '../storage/durable';
 import { readWholeFile, statIfExists } from '../storage/files';
-import path from '../storage/paths';
+import path, { isUrl } from '../storage/paths';
 import { configSchema, type Config, type PaymentsConfig } from './config-schema';
 import { DATASETS, type DatasetKey } from './datasets';
 
@@ -72,7 +72,9 @@ export class Project {
   /** Undefined for an input that was not configured and is not there. One that was configured must be there. */
   async optionalSource(key: DatasetKey): Promise<SourceSpec | undefined> {
     const spec = this.source(key);
-    return this.payments[key].path !== undefined || (await statIfExists(spec.path)) ? spec : undefined;
+    return this.payments[key].path !== undefined || (!isUrl(spec.path) && (await statIfExists(spec.path)))
+      ? spec
+      : undefined;
   }
 }
 

@@ -45,13 +45,14 @@ export async function changeLetters(
     remove.push(name);
     if (!isEmpty) queries.push(`SELECT * FROM (${own}) WHERE (${dropped}) IS NOT TRUE`);
   }
-  await session.defineTable('lakescope_letters', queries.map((query) => `(${query})`).join(' UNION ALL BY NAME '));
-  const add = await stage(
-    session,
-    writer,
-    'SELECT * FROM lakescope_letters ORDER BY processing_date, file, line',
-    LAYOUT,
+  const count = await session.defineTable(
+    'lakescope_letters',
+    queries.map((query) => `(${query})`).join(' UNION ALL BY NAME '),
   );
+  const add =
+    count > 0
+      ? await stage(session, writer, 'SELECT * FROM lakescope_letters ORDER BY processing_date, file, line', LAYOUT)
+      : [];
   if (add.length > 0 || remove.length < writer.files.length || writer.files.length === 0) return { add, remove };
   return described.every((file) => file.rows === 0)
     ? { add, remove: [] }

@@ -99,3 +99,16 @@ export function readShaped(session: SqlSession, files: OutputFile[], { columns, 
   const types = [...partitionBy, path].map((name): [string, string] => [name, find(columns, name)?.type ?? 'VARCHAR']);
   return conformed(session.readParquet(inputs, types), columns, columns, [PATH]);
 }
+
+/** Spark casts a struct by the order of its fields, and not by their names. */
+export function requireSameStructs(session: SqlSession, own: TypedColumn[], columns: TypedColumn[]): void {
+  const plain = (type = ''): string => type.replaceAll('"', '');
+  const changed = own.find(
+    ({ name, type }) => type.includes('STRUCT(') && plain(find(columns, name)?.type) !== plain(type),
+  );
+  if (session.cluster && changed)
+    throw new LakescopeError(
+      'unsupported',
+      `The fields of ${changed.name} differ between files or runs. Make this run without Spark.`,
+    );
+}

@@ -3,6 +3,7 @@ import * as z from 'zod/mini';
 import { sumBy } from '../common/collections';
 import { at, LakescopeError } from '../common/errors';
 import { plural } from '../common/format';
+import type { Task } from '../common/task';
 import type { SqlSession } from '../engines/engine';
 import { identifier } from '../engines/sql';
 import { statIfExists } from '../storage/files';
@@ -12,17 +13,22 @@ import { stateOf } from '../tables/commit/journal';
 import { IMPORTED, withWriters, type OutputFormat, type TableWriter } from '../tables/commit/writer';
 import { visibleFiles } from '../tables/loose-files';
 import { errorCodeOf } from '../storage/durable';
+import { hasOrcExtension } from '../tables/names';
+import { relativePath } from '../tables/scan';
+import type { Table } from '../tables/table';
 import { isInside } from '../tables/walk';
 import { changeLetters, deadLettersBeside, lettersOf, NO_REJECTS, requireFewRejects } from './dead-letters';
 import { conformed, storedReading, storedShape, type TableShape } from './evolution';
 import { plainName } from './files/names';
-import { dataFilesIn } from './files/open';
-import { tallyRead, tallyWritten, type Job } from './job';
+import { dataFilesIn, isDataFile } from './files/open';
+import { engineOf, tallyRead, tallyWritten, type Job } from './job';
 import type { FileChange } from './outputs';
 import { requirePartitionable, type OutputShape } from './sized-output';
+import { requireRows } from './table-sql/table-query';
 import { TableUpdate } from './table-update';
 import type { SourceFile } from './sources/dataset';
-import { describeInputs } from './sources/open-parts';
+import { readOnCluster } from './sources/cluster-part';
+import { describeInputs, wholeTable } from './sources/open-parts';
 import { cleanTable, type CleanTable } from './typing/clean-csv';
 import {
   convertFiles,
@@ -80,6 +86,23 @@ export async function inputsAt(source: string): Promise<SourceFile[]> {
   if (inputs.length === 0)
     throw new LakescopeError('empty', `${source} holds no CSV, TSV, JSON, xlsx, Avro or Feather file.`);
   return inputs;
+}
+
+export async function orcTableAt(source: string, task: Task): Promise<Table | undefined> {
+  const names = (await statIfExists(source))?.isDirectory() ? await visibleFiles(source) : [source];
+  return names.some(hasOrcExtension) && !names.some(isDataFile) ? wholeTable(source, task) : undefined;
+}
+
+async function orcRows(session: SqlSession, source: string): Promise<CleanTable> {
+  const query = await readOnCluster(session, source);
+  const { columns } = await session.query(`${query} LIMIT 0`);
+  const hasTimes = columns.some(({ type }) => type.includes('TIMESTAMP'));
+  return {
+    query,
+    columns,
+    notes: hasTimes ? ["Spark reads ORC's timestamps to the microsecond."] : [],
+    confirm: () => Promise.resolve(true),
+  };
 }
 
 async function leftOut(source: string, inputs: SourceFile[]): Promise<string[]> {
@@ -195,7 +218,14 @@ export async function importFiles(job: Job, options: ImportOptions): Promise<Imp
     );
   if ((await statIfExists(folder))?.isFile())
     throw new LakescopeError('invalid-argument', `${folder} is a file. A table is a folder.`);
-  const inputs = await inputsAt(source);
+  const orc = await orcTableAt(source, job.task);
+  if (orc && !job.spark) requireRows(orc);
+  const inputs = orc
+    ? await describeInputs(
+        path.dirname(source),
+        (orc.orcFiles ?? []).map((file) => relativePath(path.dirname(source), file.path)),
+      )
+    : await inputsAt(source);
   const tables = [
     { folder, content: IMPORTED, format: options.tableFormat },
     { folder: lettersFolder, content: 'import dead letters' },
@@ -203,12 +233,12 @@ export async function importFiles(job: Job, options: ImportOptions): Promise<Imp
 
   return job.run.step(`Import ${path.basename(source)}`, (step) =>
     withWriters(tables, job, (writers) =>
-      job.engine.withSession(job.task, async (session) => {
+      (orc ? engineOf(job) : job.engine).withSession(job.task, async (session) => {
         const [writer, letters] = [at(writers, 0), at(writers, 1)];
         requireRoom(writer, options, job.overwrite);
         const before = writer.exists ? stateOf(folder, writer.head, importState) : undefined;
         const reading = { ...options, earlier: before?.read };
-        const clean = await cleanTable(inputs, reading, job.task);
+        const clean = orc ? await orcRows(session, source) : await cleanTable(inputs, reading, job.task);
         const quickly = { ...options, textBytes: sumBy(inputs, ({ bytes }) => bytes) };
         let written =
           clean &&
@@ -254,7 +284,7 @@ export async function importFiles(job: Job, options: ImportOptions): Promise<Imp
         ]);
 
         const { rejected, firstRejected } = rejects;
-        notes.push(...(await leftOut(source, inputs)));
+        notes.push(...(orc ? [] : await leftOut(source, inputs)));
         Object.assign(step, { rowsIn: rows + rejected, rowsOut: rows, rowsRejected: rejected, notes });
         tallyRead(step, inputs);
         tallyWritten(step, add);

@@ -8,7 +8,10 @@ import type { Run, StepRecord } from './history';
 /** What every stage is given. */
 export interface Job {
   task: Task;
+  /** The embedded one. */
   engine: Engine;
+  /** Where it was chosen, it does the stages that read and write tables. */
+  spark?: Engine;
   run: Run;
   /** For temporary files, outside the lake. It is removed afterwards. */
   scratch: string;
@@ -19,6 +22,8 @@ export interface Job {
 
 /** What it takes to make a query of files. */
 export type Reader = Pick<Job, 'task' | 'scratch'> & { session: SqlSession };
+
+export const engineOf = ({ spark, engine }: Job): Engine => spark ?? engine;
 
 export function tallyRead(step: StepRecord, files: { bytes: number }[]): void {
   step.filesRead += files.length;

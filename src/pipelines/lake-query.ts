@@ -22,7 +22,9 @@ export function namesOf({ root, tables }: Lake): [string, Table][] {
     [...groupBy(some, (table) => nameOf(table).toLowerCase()).values()].flatMap((group) =>
       group.length === 1 ? group.map((table): [string, Table] => [nameOf(table), table]) : [],
     );
-  const bare = uniquely(tables, (table) => path.basename(table.path).replace(/[-_.]?\*.*$|\.(parquet|parq|pq)$/i, ''));
+  const bare = uniquely(tables, (table) =>
+    path.basename(table.path).replace(/[-_.]?\*.*$|\.(parquet|parq|pq|orc)$/i, ''),
+  );
   const paths = tables.map((table): [string, Table] => [relativePath(root, table.path), table]);
   const taken = new Set([...bare, ...paths].map(([name]) => name.toLowerCase()));
   const byFolder = uniquely(tables, (table) => path.basename(path.dirname(table.path))).filter(

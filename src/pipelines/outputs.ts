@@ -61,7 +61,7 @@ async function write(
   const folder = await writer.newStagingFolder();
   const partitionBy = [...layout.partitionBy.map(([name]) => name), ...(bins ? [BIN] : [])];
   const binned = bins
-    ? `SELECT *, short_hash(${identifier(layout.split?.key ?? '')}) % CAST(${bins} AS UBIGINT) AS ${BIN} FROM (${query})`
+    ? `SELECT *, short_hash(${identifier(layout.split?.key ?? '')}) % ${bins} AS ${BIN} FROM (${query})`
     : query;
   const rows = await session.writeParquet(binned, folder, {
     partitionBy,

@@ -118,7 +118,11 @@ async function whileSyncing<T>(folder: string, writing: Promise<T>): Promise<T> 
 /** Partition by partition, or the engine would leave many small files and row groups of each. */
 async function grouped(session: SqlSession, query: string, partitionBy: string[]): Promise<string> {
   const keys = partitionBy.map(identifier).join(', ');
-  await session.defineTable('lakescope_unsorted', `SELECT *, row_number() OVER () AS ${ROW} FROM (${query})`);
+  // A cluster would number all rows on one core.
+  await session.defineTable(
+    'lakescope_unsorted',
+    `SELECT *, ${session.cluster ? '0' : 'row_number() OVER ()'} AS ${ROW} FROM (${query})`,
+  );
   const [partitions = 0] = await counts(
     session,
     `SELECT count(*) FROM (SELECT DISTINCT ${keys} FROM lakescope_unsorted)`,
@@ -128,7 +132,17 @@ async function grouped(session: SqlSession, query: string, partitionBy: string[]
       'limit',
       `This would make ${formatCount(partitions)} partitions, past the limit of ${formatCount(MAX_PARTITIONS)}. Partition by something coarser.`,
     );
-  return `SELECT * EXCLUDE (${ROW}) FROM lakescope_unsorted ORDER BY ${keys}, ${ROW}`;
+  return `SELECT * EXCLUDE (${ROW}) FROM lakescope_unsorted${session.cluster ? '' : ` ORDER BY ${keys}, ${ROW}`}`;
+}
+
+/** DuckDB sizes row groups by their rows alone. */
+async function rowsInAGroup(session: SqlSession, query: string, fileSize: number): Promise<number> {
+  const [rowBytes = 0] = await counts(
+    session,
+    `SELECT coalesce(avg(strlen(concat(*COLUMNS(*)))), 0) FROM (SELECT CAST(COLUMNS(*) AS VARCHAR) FROM (SELECT * FROM (${query}) LIMIT 1000))`,
+  );
+  const textBytes = fileSize < ROW_GROUP.textBytes ? fileSize / 3 : ROW_GROUP.textBytes;
+  return Math.round(Math.max(ROW_GROUP.leastRows, Math.min(ROW_GROUP.rows, textBytes / Math.max(1, rowBytes))));
 }
 
 /** The query should be cheap to start, as its first rows are read twice. No rows, no files. */
@@ -139,33 +153,25 @@ export async function stageSized(
   { partitionBy, codec, fileSize = 128 * MB, textBytes = 0 }: OutputShape,
 ): Promise<StagedFile[]> {
   const rows = partitionBy.length > 0 ? await grouped(session, query, partitionBy) : query;
-  const [rowBytes = 0] = await counts(
-    session,
-    `SELECT coalesce(avg(strlen(concat(*COLUMNS(*)))), 0) FROM (SELECT CAST(COLUMNS(*) AS VARCHAR) FROM (SELECT * FROM (${partitionBy.length > 0 ? 'SELECT * FROM lakescope_unsorted' : query}) LIMIT 1000))`,
-  );
-  const rowGroupRows = Math.round(
-    Math.max(
-      ROW_GROUP.leastRows,
-      Math.min(
-        ROW_GROUP.rows,
-        (fileSize < ROW_GROUP.textBytes ? fileSize / 3 : ROW_GROUP.textBytes) / Math.max(1, rowBytes),
-      ),
-    ),
-  );
+  const rowGroupRows = session.cluster
+    ? undefined
+    : await rowsInAGroup(session, partitionBy.length > 0 ? 'SELECT * FROM lakescope_unsorted' : query, fileSize);
   const folder = await writer.newStagingFolder();
   const isRotated = partitionBy.length === 0 && textBytes > 2 * fileSize;
   const options = {
     partitionBy,
     codec,
     rowGroupRows,
+    fileBytes: fileSize,
     extension: STAGED_EXTENSION,
     ...(isRotated ? { rotateBytes: Math.ceil(ROTATE_AT * fileSize) } : { ordered: true }),
   };
   const written = await whileSyncing(folder, session.writeParquet(rows, folder, options));
   const staged: StagedFile[] = [];
   for (const file of (await verifyStaged(folder, written)).sort((a, b) => naturalOrder(a.path, b.path))) {
-    if (file.rows > 0) staged.push(...(file.bytes > fileSize ? await split(file, fileSize) : [file]));
-    if (file.rows === 0 || file.bytes > fileSize) await fs.rm(file.path);
+    const isTooLarge = file.bytes > fileSize && !session.cluster;
+    if (file.rows > 0) staged.push(...(isTooLarge ? await split(file, fileSize) : [file]));
+    if (file.rows === 0 || isTooLarge) await fs.rm(file.path);
   }
   return staged;
 }

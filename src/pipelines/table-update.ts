@@ -8,7 +8,15 @@ import type { TableWriter } from '../tables/commit/writer';
 import { summarizeFile } from '../tables/file-summary';
 import { partitionValues } from '../tables/partitions';
 import { relativePath } from '../tables/scan';
-import { conformed, evolve, readShaped, retypedText, type Evolution, type TableShape } from './evolution';
+import {
+  conformed,
+  evolve,
+  readShaped,
+  requireSameStructs,
+  retypedText,
+  type Evolution,
+  type TableShape,
+} from './evolution';
 import { deltaShapeFor, describeFiles, replaced, stageEmpty, type FileChange, type OutputFile } from './outputs';
 import { stageSized, type OutputShape } from './sized-output';
 
@@ -94,6 +102,7 @@ export class TableUpdate {
       ),
       existing,
     );
+    requireSameStructs(session, [...(before?.columns ?? []), ...target.columns], update.shape.columns);
     if (before) await requireShape(writer.folder, update.kept, before, advice);
     // Now, so that a type that Delta lacks is refused before any row is written.
     update.deltaShape = await deltaShapeFor(

@@ -55,7 +55,7 @@ export async function defineFilesFor(
       rejected,
       firstRejected: [first],
     } = await convertFiles(surveyed, scratch, task);
-    await session.defineView(name, `SELECT * EXCLUDE (${FILE}, ${LINE}) FROM (${query})`);
+    await session.defineView(name, `SELECT * EXCLUDE (${FILE}, ${LINE}) FROM (${await session.fromLocal(query)})`);
     warnings.push(...surveyed.notes.map((note) => `${name}: ${note}`));
     if (first)
       warnings.push(

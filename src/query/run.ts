@@ -4,7 +4,7 @@ import { LakescopeError } from '../common/errors';
 import { formatCount } from '../common/format';
 import type { DuckDbSession } from '../engines/duckdb-engine';
 import type { SqlFunction } from '../engines/engine';
-import { literal } from '../engines/sql';
+import type { SparkChoice } from '../engines/spark/address';
 import { defineTablesFor, namesOf, type LakeQueryResult, type NeedsFinder } from '../pipelines/lake-query';
 import { columnsOf } from '../rows/columns';
 import path from '../storage/paths';
@@ -24,6 +24,7 @@ export interface LakeQuery extends QueryEnvironment {
   sql: string;
   functions: SqlFunction[];
   needsOf?: NeedsFinder;
+  spark?: SparkChoice;
 }
 
 export interface SavedResult {
@@ -50,8 +51,9 @@ function withQuery<T>(
   });
 }
 
-export function queryRows(query: LakeQuery): Promise<LakeQueryResult> {
-  const { sql } = query;
+export async function queryRows(query: LakeQuery): Promise<LakeQueryResult> {
+  const { sql, spark } = query;
+  if (spark) return (await import('./on-spark')).rowsOnSpark(query, spark);
   return withQuery(query, (session, warnings) =>
     session.query(sql).then(
       (result) => ({ ...result, warnings }),
@@ -60,24 +62,40 @@ export function queryRows(query: LakeQuery): Promise<LakeQueryResult> {
   );
 }
 
-/** As a subquery, whatever comments and semicolons it ends in. */
-const wrapped = (sql: string): string => `SELECT * FROM query(${literal(sql)})`;
+/** Gives `use` the result as a query for the embedded engine, whichever engine works it out. */
+async function saveResult(
+  query: LakeQuery,
+  file: string,
+  save: (session: DuckDbSession, rows: string, scratch: string) => Promise<number>,
+): Promise<SavedResult> {
+  let startedAt = performance.now();
+  const use = async (
+    session: DuckDbSession,
+    result: string,
+    warnings: string[],
+    scratch: string,
+  ): Promise<SavedResult> => {
+    const rows = await save(session, result, scratch);
+    return { file, rows, ms: performance.now() - startedAt, warnings };
+  };
+  if (query.spark) return (await import('./on-spark')).withFetchedResult(query, query.spark, MAX_KEPT_ROWS, use);
+  return withQuery(query, (session, warnings, scratch) => {
+    startedAt = performance.now();
+    return use(session, session.usersQuery(query.sql), warnings, scratch);
+  });
+}
 
 /** In the format that the file's name says. */
 export function exportQuery(query: LakeQuery, file: string): Promise<SavedResult> {
   formatOf(file);
-  return withQuery(query, async (session, warnings, scratch) => {
-    const startedAt = performance.now();
-    const rows = await exportRows(session, wrapped(query.sql), file, scratch);
-    return { file, rows, ms: performance.now() - startedAt, warnings };
-  });
+  return saveResult(query, file, (session, rows, scratch) => exportRows(session, rows, file, scratch));
 }
 
 /** As a Parquet file in the cache folder, through which the grid pages. */
 export function keepResult(query: LakeQuery, file: string): Promise<SavedResult> {
-  return withQuery(query, async (session, warnings, scratch) => {
-    const [startedAt, staged] = [performance.now(), path.join(scratch, 'result.parquet')];
-    const rows = await writeRows(session, `${wrapped(query.sql)} LIMIT ${MAX_KEPT_ROWS + 1}`, staged, 'parquet');
+  return saveResult(query, file, async (session, result, scratch) => {
+    const staged = path.join(scratch, 'result.parquet');
+    const rows = await writeRows(session, `${result} LIMIT ${MAX_KEPT_ROWS + 1}`, staged, 'parquet');
     if (rows > MAX_KEPT_ROWS)
       throw new LakescopeError(
         'limit',
@@ -85,7 +103,7 @@ export function keepResult(query: LakeQuery, file: string): Promise<SavedResult>
       );
     await fs.mkdir(path.dirname(file), { recursive: true, mode: 0o700 });
     await fs.rename(staged, file);
-    return { file, rows, ms: performance.now() - startedAt, warnings };
+    return rows;
   });
 }
 
@@ -105,7 +123,7 @@ export async function catalogOf(lake: Lake): Promise<CatalogTable[]> {
   );
   const files = new Map([...(await fileNamesOf(lake))].reverse().map(([name, file]) => [file, name]));
   const tables = lake.tables
-    .filter((table) => !table.unreadable)
+    .filter((table) => table.orcFiles ?? !table.unreadable)
     .map((table) => ({
       name: shortest.get(table) ?? table.path,
       path: relativePath(lake.root, table.path),

@@ -3,6 +3,7 @@ import { at, LakescopeError } from '../common/errors';
 import type { QueryResult, SqlSession } from '../engines/engine';
 import { requireReadOnly } from '../engines/read-only';
 import { literal, positionFacts } from '../engines/sql';
+import { parseSql, treeText } from '../engines/sql-tree';
 
 export interface Expression {
   class: string;
@@ -31,26 +32,12 @@ interface Parsed {
   statements?: { node: Select & Record<string, unknown> }[];
 }
 
-const STRING = String.raw`"(?:[^"\\]|\\.)*"`;
-/** A JS number would round a 64-bit constant, so numbers stay text, under a key that DuckDB does not use. */
-const decode = (json: string): Parsed =>
-  JSON.parse(
-    json.replace(new RegExp(`${STRING}|-?\\d[\\d.eE+-]*|-?Infinity|NaN`, 'g'), (token) =>
-      token.startsWith('"') ? token : `{"#":"${token}"}`,
-    ),
-  ) as Parsed;
-const encode = (parsed: unknown): string =>
-  JSON.stringify(parsed).replace(
-    new RegExp(`\\{"#":"([^"]*)"\\}|${STRING}`, 'g'),
-    (token, number: string | undefined) => number ?? token,
-  );
-
 async function textFrom(session: SqlSession, sql: string): Promise<string> {
   return at(at((await session.query(sql)).rows, 0), 0) as string;
 }
 
 export const parseQuery = async (session: SqlSession, sql: string): Promise<Parsed> =>
-  decode(await textFrom(session, `SELECT CAST(json_serialize_sql(${literal(sql)}) AS VARCHAR)`));
+  (await parseSql(session, sql)) as Parsed;
 
 /** Refuses anything but one condition. */
 export async function parseCondition(session: SqlSession, text: string): Promise<Expression> {
@@ -90,7 +77,7 @@ async function filled(session: SqlSession, template: string, expression: Express
       ? node.map(fill)
       : Object.fromEntries(Object.entries(node).map(([key, value]) => [key, fill(value)]));
   };
-  return literal(encode(fill(await parseQuery(session, template))));
+  return literal(treeText(fill(await parseQuery(session, template))));
 }
 
 export async function queryWith(session: SqlSession, template: string, expression: Expression): Promise<QueryResult> {

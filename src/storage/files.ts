@@ -2,7 +2,7 @@ import fs from 'node:fs';
 import { promisify } from 'node:util';
 import { LakescopeError, messageOf } from '../common/errors';
 import { asBuffer } from './bytes';
-import { isRemote } from './paths';
+import { isRemote, requireReachable } from './paths';
 import { remoteStore } from './remote';
 import type { ObjectInfo } from './s3/client';
 
@@ -79,6 +79,7 @@ export async function statIfExists(path: string): Promise<Stats | undefined> {
     const found = await (await remoteStore()).stat(path);
     return found && remoteStats(found);
   }
+  requireReachable(path);
   try {
     return await stat(path);
   } catch (error) {

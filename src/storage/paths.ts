@@ -1,11 +1,15 @@
-// `node:path`, for locations that may also be `s3://bucket/key`. A bucket is a root, as a drive is.
+// `node:path`, for locations that may also be URLs, such as `s3://bucket/key`. A bucket is a root, as a drive is.
 import nodePath from 'node:path';
 import { LakescopeError } from '../common/errors';
 
-const SCHEME = /^s3[an]?:\/\//i;
+const S3 = /^s3[an]?:\/\//i;
+const SCHEME = /^[a-z][a-z\d+.-]+:\/\//i;
 const { posix, sep } = nodePath;
 
-export const isRemote = (location: string): boolean => SCHEME.test(location);
+/** Lakescope reads it by itself. */
+export const isRemote = (location: string): boolean => S3.test(location);
+/** It is no path of this machine. Only a Spark cluster reaches one that is not on S3. */
+export const isUrl = (location: string): boolean => SCHEME.test(location);
 
 export function splitUrl(url: string): { bucket: string; key: string } {
   const [bucket = '', ...names] = url.replace(SCHEME, '').split('/');
@@ -15,27 +19,36 @@ export function splitUrl(url: string): { bucket: string; key: string } {
 function joinRemote(url: string, names: string[]): string {
   const { bucket, key } = splitUrl(url);
   const joined = posix.join('/', key, ...names.map((name) => name.replaceAll(sep, '/')));
-  return `s3://${bucket}${joined.replace(/\/$/, '')}`;
+  return `${isRemote(url) ? 's3://' : (SCHEME.exec(url)?.[0] ?? '')}${bucket}${joined.replace(/\/$/, '')}`;
 }
 
 function join(first: string, ...rest: string[]): string {
-  return isRemote(first) ? joinRemote(first, rest) : nodePath.join(first, ...rest);
+  return isUrl(first) ? joinRemote(first, rest) : nodePath.join(first, ...rest);
 }
 
 function resolve(...parts: string[]): string {
-  const start = parts.findLastIndex((part) => isRemote(part) || nodePath.isAbsolute(part));
+  const start = parts.findLastIndex((part) => isUrl(part) || nodePath.isAbsolute(part));
   const first = parts[start] ?? '';
-  return isRemote(first) ? joinRemote(first, parts.slice(start + 1)) : nodePath.resolve(...parts);
+  return isUrl(first) ? joinRemote(first, parts.slice(start + 1)) : nodePath.resolve(...parts);
 }
 
 function relative(from: string, to: string): string {
-  if (!isRemote(from) && !isRemote(to)) return nodePath.relative(from, to);
-  if (!isRemote(from) || !isRemote(to) || splitUrl(from).bucket !== splitUrl(to).bucket) return resolve(to);
+  if (!isUrl(from) && !isUrl(to)) return nodePath.relative(from, to);
+  if (!isUrl(from) || !isUrl(to) || splitUrl(from).bucket !== splitUrl(to).bucket) return resolve(to);
   return posix.relative(`/${splitUrl(from).key}`, `/${splitUrl(to).key}`).replaceAll('/', sep);
+}
+
+export function requireReachable(location: string): void {
+  if (isUrl(location) && !isRemote(location))
+    throw new LakescopeError(
+      'unsupported',
+      `Only a Spark cluster can reach ${location}. With --engine sc://host:port it can query, reconcile, run pipelines and optimize there.`,
+    );
 }
 
 /** Everything that writes calls this first, or the file system would take a URL for a folder named `s3:`. */
 export function requireLocal(location: string): void {
+  requireReachable(location);
   if (isRemote(location))
     throw new LakescopeError(
       'refused',
@@ -47,12 +60,11 @@ export default {
   join,
   resolve,
   relative,
-  dirname: (location: string): string =>
-    isRemote(location) ? joinRemote(location, ['..']) : nodePath.dirname(location),
+  dirname: (location: string): string => (isUrl(location) ? joinRemote(location, ['..']) : nodePath.dirname(location)),
   basename: (location: string, suffix?: string): string => nodePath.basename(location, suffix),
   extname: (location: string): string => nodePath.extname(location),
-  isAbsolute: (location: string): boolean => isRemote(location) || nodePath.isAbsolute(location),
-  segments: (location: string): string[] => location.split(isRemote(location) ? '/' : sep),
+  isAbsolute: (location: string): boolean => isUrl(location) || nodePath.isAbsolute(location),
+  segments: (location: string): string[] => location.split(isUrl(location) ? '/' : sep),
   posix,
   sep,
 };

@@ -69,3 +69,5 @@ export function seriesFolder(location: string): string | undefined {
   if (path.basename(folder) === '**') return path.dirname(folder);
   return path.basename(location).includes('*') ? folder : undefined;
 }
+
+export const hasOrcExtension = (name: string): boolean => /\.orc$/i.test(name);

@@ -11,7 +11,8 @@ import { summarizeFile, summaryOf, type FileSummary } from './file-summary';
 import { findFolderTables, plainTable } from './folder-tables';
 import { listManagedTable, withSummaries, type ListedTable } from './managed-tables';
 import { managedTableAt } from './markers';
-import { hasParquetExtension } from './names';
+import { hasOrcExtension, hasParquetExtension } from './names';
+import { orcTables } from './orc';
 import type { SummaryCache } from './summary-cache';
 import type { Lake, Problem, Table } from './table';
 import { allFolders, walk } from './walk';
@@ -82,10 +83,18 @@ async function scanFolder(root: string, problems: Problem[], options: ScanOption
     root,
     tables.flatMap((table) => table.files),
   );
-  return tables;
+  return [
+    ...tables,
+    ...(await orcTables(
+      folders.flatMap((folder) => folder.orcFiles),
+      root,
+      tables,
+    )),
+  ];
 }
 
 async function scanFile(file: string, problems: Problem[]): Promise<Table[]> {
+  if (hasOrcExtension(file)) return orcTables([file], file, []);
   try {
     return [plainTable(file, 'file', [{ path: file, partition: '', summary: await withParquetFile(file, summaryOf) }])];
   } catch (error) {

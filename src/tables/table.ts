@@ -5,9 +5,9 @@ import { isRemote } from '../storage/paths';
 import type { DeclaredField } from './declared-schema';
 import type { FileSummary } from './file-summary';
 
-export type TableFormat = 'parquet' | 'delta' | 'iceberg' | 'hudi' | 'spark-streaming';
+export type TableFormat = 'parquet' | 'delta' | 'iceberg' | 'hudi' | 'spark-streaming' | 'orc';
 /** A format whose own log, not the folder's content, says which files count. */
-export type ManagedFormat = Exclude<TableFormat, 'parquet'>;
+export type ManagedFormat = Exclude<TableFormat, 'parquet' | 'orc'>;
 
 export interface Problem extends Failure {
   path: string;
@@ -83,6 +83,8 @@ export interface Table extends TableBase {
   incomplete?: boolean;
   /** Set where the log cannot be read: the table is known, its content is not. */
   unreadable?: Failure;
+  /** Those of an ORC table, which has no `files`. */
+  orcFiles?: { path: string; bytes: number }[];
 }
 
 export interface Lake {

@@ -6,7 +6,7 @@ import { listEntries, realPath, statIfExists, type Entry } from '../storage/file
 import path from '../storage/paths';
 import { JOURNAL_FOLDER, journalPath } from './commit/journal';
 import { managedFormatOf } from './markers';
-import { hasParquetExtension, isHidden, mayBeBareDataFile } from './names';
+import { hasOrcExtension, hasParquetExtension, isHidden, mayBeBareDataFile } from './names';
 import { isPartitionName } from './partitions';
 import type { ManagedFormat, Problem } from './table';
 
@@ -18,6 +18,7 @@ export interface Folder {
   name: string;
   /** Paths of what may be data, in natural order. */
   files: string[];
+  orcFiles: string[];
   folders: Folder[];
   /** A job wrote this folder as one table. */
   hasJobMarker: boolean;
@@ -61,6 +62,7 @@ class Walker {
       path: location,
       name,
       files: [],
+      orcFiles: [],
       folders: [],
       hasJobMarker: await hasJobMarker(location, entries),
     };
@@ -79,6 +81,7 @@ class Walker {
         if (kind === 'folder') folder.folders.push(await this.folder(child, depth + 1, partitioned));
         else if (kind === 'file' && (hasParquetExtension(entry.name) || mayBeBareDataFile(entry.name, partitioned)))
           folder.files.push(child);
+        else if (kind === 'file' && hasOrcExtension(entry.name)) folder.orcFiles.push(child);
       } catch (error) {
         this.problems.push({ path: child, ...tolerate(error) });
       }

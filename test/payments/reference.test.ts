@@ -37,26 +37,6 @@ async function expectBatch(lake: string, result, expected: ReturnType<typeof ref
   });
 }
 
-/** One for each outcome, on or next to its boundary. */
-const CASES: [event: Row, ...lines: Row[]][] = [
-  [{ status: 'PENDING' }],
-  [{ event_time: '2024-03-28T00:00:00Z' }],
-  [{ event_time: '2024-03-27T23:59:59Z' }],
-  [{ status: 'DECLINED' }, {}, { currency: 'EUR' }],
-  [{ status: 'DECLINED' }, {}],
-  [{ status: 'REFUNDED' }, {}, { amount_posted: '-10.00' }],
-  [{}, { amount_posted: '9.95', fee_charged: '0.05' }],
-  [{}, { amount_posted: '9.9499', fee_charged: '0.0501' }],
-  [{}, {}, { currency: null }],
-  [{}, { amount_posted: '10.0501' }],
-];
-const BOUNDARIES: [Row[], Row[], Row[], Terms] = [
-  CASES.map(([fields], id) => event(`T${id}`, fields)),
-  CASES.flatMap(([, ...lines], id) => lines.map((fields, number) => line(`S${id}-${number}`, `T${id}`, fields))),
-  [],
-  { asOf: '2024-03-31', tolerance: '0.05', settlementDays: 3 },
-];
-
 test('every index has the rows that a row-by-row reference gives', async () => {
   const seen = new Set<string>();
   await fc.assert(
@@ -73,7 +53,7 @@ test('every index has the rows that a row-by-row reference gives', async () => {
       await expectRows(lake, 'merchant_kpis', referenceKpis(expected.index));
       for (const row of expected.index) seen.add(row.outcome);
     }),
-    { numRuns: 12, endOnFailure: true, examples: [BOUNDARIES] },
+    { numRuns: 12, endOnFailure: true, examples: [any.BOUNDARIES] },
   );
   expect([...seen].sort()).toEqual([...OUTCOMES].sort());
 });

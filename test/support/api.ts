@@ -3,11 +3,21 @@ import { callMethod } from '../../src/api/methods';
 import { Services } from '../../src/api/services';
 import { runCli } from '../../src/cli/program';
 import { Task } from '../../src/common/task';
+import { sparkChoiceOf } from '../../src/engines/spark/address';
 import { tempFolder } from './temp';
 
 export const cacheFolder = tempFolder();
 const services = new Services(cacheFolder);
 afterAll(() => services.close());
+// So any suite can be run on a cluster.
+services.spark = sparkChoiceOf(process.env.LAKESCOPE_ENGINE, undefined);
+
+/** The calls that `work` makes go to this Spark. */
+export async function using<T>(spark: { url: string; token?: string }, work: () => Promise<T>) {
+  const before = services.spark;
+  services.spark = spark;
+  return work().finally(() => (services.spark = before));
+}
 
 export const call: (method, params, task?: Task) => ReturnType<typeof JSON.parse> = (
   method,

@@ -75,3 +75,23 @@ export const POLICIES: Row[] = [
   { policy_id: 'P3', policy_name: 'Once blocked', policy_type: 'BLACKLIST', active_flag: false },
   { policy_id: 'P4', policy_name: 'Laundering', policy_type: 'AML', active_flag: true },
 ];
+
+/** One for each outcome, on or next to its boundary. */
+const CASES: [event: Row, ...lines: Row[]][] = [
+  [{ status: 'PENDING' }],
+  [{ event_time: '2024-03-28T00:00:00Z' }],
+  [{ event_time: '2024-03-27T23:59:59Z' }],
+  [{ status: 'DECLINED' }, {}, { currency: 'EUR' }],
+  [{ status: 'DECLINED' }, {}],
+  [{ status: 'REFUNDED' }, {}, { amount_posted: '-10.00' }],
+  [{}, { amount_posted: '9.95', fee_charged: '0.05' }],
+  [{}, { amount_posted: '9.9499', fee_charged: '0.0501' }],
+  [{}, {}, { currency: null }],
+  [{}, { amount_posted: '10.0501' }],
+];
+export const BOUNDARIES: [Row[], Row[], Row[], Terms] = [
+  CASES.map(([fields], id) => event(`T${id}`, fields)),
+  CASES.flatMap(([, ...lines], id) => lines.map((fields, number) => line(`S${id}-${number}`, `T${id}`, fields))),
+  [],
+  { asOf: '2024-03-31', tolerance: '0.05', settlementDays: 3 },
+];

@@ -15,6 +15,7 @@ import type { Problem } from '../../tables/table';
 import { readFilter } from './filter';
 import { funnelOf, type Funnel, type Stage } from './funnel';
 import type { PredicateInfo } from './predicate';
+import type { SparkFilters } from './spark-filters';
 import { estimateLayout, type Layout, type LayoutEstimate } from './what-if';
 
 export interface ExplainOptions {
@@ -36,6 +37,8 @@ export interface Explanation {
   predicates: PredicateInfo[];
   run: { ms: number; rows: number } | null;
   whatIf: LayoutEstimate | null;
+  /** Where Spark is the engine. */
+  spark?: SparkFilters;
   warnings: string[];
   problems: Problem[];
 }

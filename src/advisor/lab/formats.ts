@@ -16,11 +16,15 @@ import type { CodecChoice } from '../codecs';
 
 export interface Candidate {
   name: string;
-  format: 'parquet' | 'csv' | 'jsonl' | 'feather' | 'avro';
+  format: 'parquet' | 'csv' | 'jsonl' | 'feather' | 'avro' | 'orc';
   /** What the optimiser takes to apply it. */
   choice?: CodecChoice;
   /** What did the writing and the reading. Times compare fairly only within one. */
   by: string;
+  /** It is not timed. */
+  prepare?(session: DuckDbSession, file: string): Promise<unknown>;
+  /** Where it does not write to the file that it is given. */
+  sizeOf?(): Promise<number>;
   write(session: DuckDbSession, file: string): Promise<unknown>;
   read(session: DuckDbSession, file: string): Promise<unknown>;
 }

@@ -17,7 +17,7 @@ import { evenlySpaced, firstRowGroups } from '../sampling';
 import { CANDIDATES, type Candidate } from './formats';
 import { compareLookups, type Lookup } from './lookup';
 
-const SAMPLE = { rows: 200_000, uncompressedBytes: 12 * MB, files: 8 };
+export const SAMPLE = { rows: 200_000, uncompressedBytes: 12 * MB, files: 8 };
 /** A read is repeated until it has been made so often or has taken so long, and the quickest counts. */
 const READS = { times: 5, ms: 300 };
 
@@ -46,12 +46,14 @@ async function timed(work: () => Promise<unknown>): Promise<number> {
 }
 
 async function measure(candidate: Candidate, session: DuckDbSession, file: string): Promise<Measurement> {
+  await candidate.prepare?.(session, file);
   const writeMs = await timed(() => candidate.write(session, file));
   const reads: number[] = [];
   while (reads.length < READS.times && sumBy(reads, (ms) => ms) < READS.ms)
     reads.push(await timed(() => candidate.read(session, file)));
   const { name, format, by, choice = null } = candidate;
-  return { name, format, by, choice, bytes: (await fs.stat(file)).size, writeMs, readMs: Math.min(...reads) };
+  const bytes = (await candidate.sizeOf?.()) ?? (await fs.stat(file)).size;
+  return { name, format, by, choice, bytes, writeMs, readMs: Math.min(...reads) };
 }
 
 function recommend(measurements: Measurement[]): LabResult['recommendations'] {
@@ -82,7 +84,7 @@ function recommend(measurements: Measurement[]): LabResult['recommendations'] {
 
 export async function runLab(
   set: RowSet,
-  options: { workload: Workload; lookupColumn?: string },
+  options: { workload: Workload; lookupColumn?: string; more?: Candidate[] },
   environment: QueryEnvironment,
 ): Promise<LabResult> {
   const { task } = environment;
@@ -136,15 +138,17 @@ export async function runLab(
     );
 
     const measurements: Measurement[] = [];
-    for (const [index, candidate] of CANDIDATES.entries()) {
-      task.report((session.activity = `Measuring ${candidate.name}`), index, CANDIDATES.length);
+    const candidates = [...CANDIDATES, ...(options.more ?? [])];
+    for (const [index, candidate] of candidates.entries()) {
+      task.report((session.activity = `Measuring ${candidate.name}`), index, candidates.length);
       try {
         measurements.push(await measure(candidate, session, path.join(scratch, `sample-${index}.${candidate.format}`)));
       } catch (error) {
-        if (candidate.format === 'parquet' || task.signal.aborted) throw error;
+        if (candidate.choice ?? task.signal.aborted) throw error;
         notes.push(`${candidate.name} could not be measured. ${tolerate(queryError(error)).message}`);
       }
     }
+    if (!options.more) notes.push('ORC is measured too where Spark is the engine.');
     session.activity = 'Measuring lookups';
     return {
       sample: { rows, tableRows: set.rows },

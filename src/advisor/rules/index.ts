@@ -16,6 +16,7 @@ import mixedFormats from './mixed-formats';
 import needlessRewrites from './needless-rewrites';
 import noBloomFilter from './no-bloom-filter';
 import noDictionary from './no-dictionary';
+import orcFiles from './orc-files';
 import overPartitioned from './over-partitioned';
 import overlappingRanges from './overlapping-ranges';
 import pageSize from './page-size';
@@ -55,6 +56,7 @@ export const RULES: Rule[] = [
   constantColumns,
   typedStrings,
   schemaDrift,
+  orcFiles,
   textFiles,
   mixedFormats,
   staleData,

@@ -9,12 +9,14 @@ import { runLab, type LabResult } from '../../advisor/lab/lab';
 import { lifecyclePolicy } from '../../advisor/lifecycle';
 import type { Workload } from '../../advisor/rule';
 import staleData from '../../advisor/rules/stale-data';
-import { LakescopeError } from '../../common/errors';
+import { LakescopeError, tolerate } from '../../common/errors';
 import { loadProject, saveSettings, type Project } from '../../payments/project';
 import type { QueryEnvironment } from '../../query/session';
+import { requireRows } from '../../pipelines/table-sql/table-query';
+import { RowSet } from '../../rows/row-set';
 import path from '../../storage/paths';
 import { relativePath } from '../../tables/scan';
-import { resolveTarget, type Target } from '../../tables/target';
+import { resolveTable, resolveTarget, type Target } from '../../tables/target';
 import { lakeOf, type InLake } from '../lake-settings';
 import type { Context } from '../services';
 
@@ -88,21 +90,34 @@ export async function lifecycle(
 }
 
 export async function explain(params: Target & InLake & ExplainOptions, context: Context): Promise<Explanation> {
-  const set = await context.services.views.open(params, context.task);
-  return explainScan(set, params, environmentOf(context, await projectOf(params)));
+  const { spark, views } = context.services;
+  const [set, environment] = [await views.open(params, context.task), environmentOf(context, await projectOf(params))];
+  const explanation = await explainScan(set, params, environment);
+  if (!spark) return explanation;
+  const { sparkFilters } = await import('../../advisor/explain/spark-filters');
+  // Our own estimate holds without it.
+  return sparkFilters(set.table, params.where, spark, environment).then(
+    (filters) => ({ ...explanation, spark: filters }),
+    (error: unknown) => ({ ...explanation, warnings: [...explanation.warnings, tolerate(error).message] }),
+  );
 }
 
 export async function lab(
   params: Target & InLake & { workload?: Workload; lookupColumn?: string },
   context: Context,
 ): Promise<LabResult> {
-  const set = await context.services.views.open(params, context.task);
+  const { services, task } = context;
   const project = await projectOf(params);
+  const { table, lake } = await resolveTable(params, { task, cache: services.summaries });
   const workload =
     params.workload ??
-    settingsFor(project.config.advisor, relativePath(project.root, set.table.path)).workload ??
+    settingsFor(project.config.advisor, relativePath(project.root, table.path)).workload ??
     'balanced';
-  return runLab(set, { workload, lookupColumn: params.lookupColumn }, environmentOf(context, project));
+  const [options, environment] = [{ workload, lookupColumn: params.lookupColumn }, environmentOf(context, project)];
+  if (services.spark)
+    return (await import('../../advisor/lab/on-spark')).runLabWithSpark(table, options, services.spark, environment);
+  requireRows(table);
+  return runLab(new RowSet(table, lake.problems), options, environment);
 }
 
 export async function diff(params: Target & InLake & DiffOptions & { other: Target }, context: Context): Promise<Diff> {

@@ -1,5 +1,6 @@
 // Methods that turn other files into Parquet.
 import { GB, MB } from '../../common/format';
+import { withSpark } from '../../engines/with-spark';
 import type { Cell } from '../../parquet/values/scalar';
 import { withWorkspace } from '../../payments/pipeline';
 import { loadProject } from '../../payments/project';
@@ -78,8 +79,15 @@ export async function importFiles(
   const run = new Run(lake !== undefined && (await isWritable(lake)) ? lake : undefined, 'import', task);
   const memoryLimit =
     params.memoryLimit ?? (lake === undefined ? 2 * GB : (await loadProject(lake)).config.engine.memoryLimit);
-  return withWorkspace(services.cacheFolder, memoryLimit, async (workspace) => {
-    const job = { ...workspace, task, run, overwrite: params.overwrite === true };
-    return { ...(await run.perform(() => importInto(job, { ...params, source: params.path }))), run: run.record };
-  });
+  return withWorkspace(services.cacheFolder, memoryLimit, (workspace) =>
+    withSpark(
+      services.spark,
+      workspace.engine,
+      lake ?? path.dirname(path.resolve(params.destination)),
+      async (spark) => {
+        const job = { ...workspace, spark, task, run, overwrite: params.overwrite === true };
+        return { ...(await run.perform(() => importInto(job, { ...params, source: params.path }))), run: run.record };
+      },
+    ),
+  );
 }

@@ -2,7 +2,7 @@
 import { sizeSettings, type SizeSettings } from '../../advisor/compaction-estimate';
 import { reportToMarkdown } from '../../advisor/small-file-markdown';
 import { smallFileReport, type SmallFileReport } from '../../advisor/small-file-report';
-import { distinct } from '../../common/collections';
+import { distinct, sumBy } from '../../common/collections';
 import { LakescopeError, requireCount } from '../../common/errors';
 import path from '../../storage/paths';
 import { listPartition, type Listing } from '../../tables/browse';
@@ -44,6 +44,7 @@ function describeTable(root: string, table: Table, smallFileBytes: number): Tabl
     format: table.format,
     layout: table.layout,
     ...totalsOf(table.files),
+    ...(table.orcFiles && { files: table.orcFiles.length, bytes: sumBy(table.orcFiles, ({ bytes }) => bytes) }),
     smallFiles: table.files.filter((file) => file.summary.bytes < smallFileBytes).length,
     partitionColumns: table.partitionColumns,
     partitions: distinct(table.files.map((file) => file.partition)).filter(Boolean).length,

@@ -8,6 +8,7 @@ import {
   type OptimizeEnvironment,
   type OptimizeResult,
 } from '../../optimize/optimize';
+import type { MaintainOptions, Maintenance } from '../../optimize/on-spark/maintain';
 import type { OptimizeOptions } from '../../optimize/options';
 import type { OptimizePlan } from '../../optimize/plan/types';
 import { retain as retainPartitions, type RetentionOptions, type RetentionResult } from '../../optimize/retention';
@@ -15,7 +16,7 @@ import { undo as undoRewrite, type UndoResult } from '../../optimize/undo';
 import { vacuum as vacuumTable, type VacuumOptions, type VacuumResult } from '../../optimize/vacuum';
 import { loadProject } from '../../payments/project';
 import { Run, type StepRecord } from '../../pipelines/history';
-import path from '../../storage/paths';
+import path, { isUrl } from '../../storage/paths';
 import { relativePath } from '../../tables/scan';
 import type { Target } from '../../tables/target';
 import { isWritable, lakeOf, type InLake } from '../lake-settings';
@@ -28,6 +29,7 @@ const environmentOf = ({ services, task }: Context): OptimizeEnvironment => ({
   task,
   cacheFolder: services.cacheFolder,
   cache: services.summaries,
+  spark: services.spark,
 });
 
 /** Runs `work` as a run of the lake's history, where the table is in a lake. */
@@ -128,4 +130,25 @@ export function checkpoint(params: { path: string } & InLake, context: Context):
   return recorded('checkpoint', params, context, work, ({ version }) => ({
     notes: [`Version ${version} has a checkpoint.`],
   }));
+}
+
+/** Null unless Spark is the engine, and the table is one for its own procedures. */
+export async function maintain(
+  params: { path: string } & MaintainOptions & InLake,
+  context: Context,
+): Promise<Maintenance | null> {
+  const [location, { spark }] = [path.resolve(params.path), context.services];
+  if (!spark) return null;
+  const onSpark = await import('../../optimize/on-spark/maintain');
+  const work = (apply: boolean): Promise<Maintenance | null> =>
+    onSpark.maintain(location, { ...params, apply }, spark, environmentOf(context));
+  if (!params.apply || isUrl(location)) return work(params.apply === true);
+  if (!(await onSpark.isForSpark(location, params.action, environmentOf(context)))) return null;
+  return recorded(
+    params.action,
+    params,
+    context,
+    () => work(true),
+    (result) => ({ notes: [`Spark ran ${result?.statement ?? ''}`] }),
+  );
 }

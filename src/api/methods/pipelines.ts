@@ -63,7 +63,8 @@ async function projectFor({ path: lake, config, settings = [] }: RunParams): Pro
 
 export async function run(params: RunParams, { services, task }: Context): Promise<RunResult> {
   const root = path.resolve(params.path);
-  requireLocal(root);
+  // A reconciliation without a lake has its output for one.
+  if (!services.spark || params.pipeline !== 'reconcile' || params.config === undefined) requireLocal(root);
   const creates = params.pipeline === 'generate' || params.pipeline === 'demo' || params.config !== undefined;
   if (!creates && !(await statIfExists(root))?.isDirectory())
     throw new LakescopeError('not-found', `${root}: No such folder.`);
@@ -78,7 +79,13 @@ export async function run(params: RunParams, { services, task }: Context): Promi
       ...terms.filter(([keys]) => keys[0] === 'payments').map(([keys, value]): SettingChange => [keys.slice(1), value]),
     ]);
   }
-  return runPipeline(params.pipeline, await projectFor(params), params, services.cacheFolder, task);
+  return runPipeline(
+    params.pipeline,
+    await projectFor(params),
+    { ...params, spark: services.spark },
+    services.cacheFolder,
+    task,
+  );
 }
 
 export async function recover(params: { path: string }): Promise<{ tables: Recovery[] }> {

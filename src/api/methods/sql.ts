@@ -2,7 +2,7 @@
 import { queryNeeds } from '../../advisor/explain/query-needs';
 import { LakescopeError } from '../../common/errors';
 import { fileList } from '../../engines/sql';
-import { loadProject } from '../../payments/project';
+import { loadProject, parseConfig, Project } from '../../payments/project';
 import { businessRules } from '../../payments/rules';
 import type { LakeQueryResult } from '../../pipelines/lake-query';
 import { exportRows, formatOf } from '../../query/export';
@@ -17,7 +17,7 @@ import {
 } from '../../query/run';
 import { withConfinedSession } from '../../query/session';
 import { statIfExists } from '../../storage/files';
-import path, { requireLocal } from '../../storage/paths';
+import path, { isUrl, requireLocal } from '../../storage/paths';
 import { scanLake } from '../../tables/scan';
 import type { Context } from '../services';
 
@@ -29,12 +29,17 @@ interface QueryParams {
 
 async function queryOf(params: QueryParams, { services, task }: Context): Promise<LakeQuery> {
   const root = path.resolve(params.path);
-  const lake = await scanLake(root, { task, cache: services.summaries });
-  const { config, payments } = await loadProject(root);
+  const { spark } = services;
+  const isOnCluster = spark !== undefined && isUrl(root);
+  const lake = isOnCluster
+    ? { root, tables: [], problems: [] }
+    : await scanLake(root, { task, cache: services.summaries });
+  const { config, payments } = isOnCluster ? new Project(root, parseConfig('', '')) : await loadProject(root);
   const environment = { task, cacheFolder: services.cacheFolder, memoryLimit: config.engine.memoryLimit };
   return {
     ...environment,
     lake,
+    spark,
     sql: params.query,
     functions: businessRules(payments.rules),
     needsOf: (name, table) => queryNeeds(params.query, name, table, environment),

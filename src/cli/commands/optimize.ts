@@ -1,5 +1,5 @@
 import { InvalidArgumentError, Option, type Command } from 'commander';
-import type { OptimizeOptions } from '../../api/types';
+import type { OptimizeOptions, Params, Totals } from '../../api/types';
 import { hasCode, messageOf } from '../../common/errors';
 import { formatBytes, parseHours, parseSize, plural, showControls } from '../../common/format';
 import { CODEC_NAMES, consentText, settingsOf, type CodecName } from '../../optimize/options';
@@ -20,6 +20,7 @@ const TABLE = "a table's folder, one of its partitions, or a Parquet file";
 interface Flags {
   json?: boolean;
   apply?: boolean;
+  catalogTable?: string;
 }
 
 interface OptimizeFlags extends Flags, Omit<OptimizeOptions, 'partitions'> {
@@ -69,6 +70,27 @@ function optionsOf(flags: OptimizeFlags, command: Command): OptimizeOptions {
   return options;
 }
 
+/** Whether it was a table for Spark's own procedures. */
+async function maintained(session: Session, params: Params<'maintain'>, flags: Flags): Promise<boolean> {
+  const result = await session.call(
+    'maintain',
+    { ...params, apply: flags.apply, catalogTable: flags.catalogTable },
+    flags,
+  );
+  if (!result) return false;
+  const totals = ({ files, bytes, rows }: Totals): string =>
+    `${plural(files, 'file')}, ${formatBytes(bytes)}, ${plural(rows, 'row')}`;
+  const { statement, before, after } = result;
+  session.print(flags, result, () => [
+    showControls(`Spark ${after ? 'ran' : 'would run'}: ${statement}`),
+    after ? `Before: ${totals(before)}\nAfter:  ${totals(after)}` : `Now: ${totals(before)}. To run it, pass --apply.`,
+  ]);
+  return true;
+}
+
+const catalogOption = (): Option =>
+  new Option('--catalog-table <name>', "on Spark: an Iceberg table's name in the cluster's catalog");
+
 export function addOptimize(program: Command, session: Session): void {
   program
     .command('optimize')
@@ -101,10 +123,12 @@ export function addOptimize(program: Command, session: Session): void {
     .option('--allow-type-changes', 'go ahead although a type changes, as the plan says')
     .option('--allow-many-folders', 'go ahead although it makes more than 10,000 folders')
     .option('--measure', 'time one scan before and after')
+    .addOption(catalogOption())
     .addOption(memoryLimitOption())
     .addOption(jsonOption())
     .action(async (path: string, flags: OptimizeFlags, command: Command) => {
       const params = { ...optionsOf(flags, command), path };
+      if (await maintained(session, { ...params, action: 'optimize' }, flags)) return;
       if (flags.apply) {
         const result = await session.call('optimize', params, flags);
         session.print(flags, result, () => resultText(result));
@@ -146,8 +170,10 @@ export function addVacuum(program: Command, session: Session): void {
       hoursArgument,
     )
     .option('--allow-short-retention', 'go ahead although that is shorter than a Delta table says')
+    .addOption(catalogOption())
     .addOption(jsonOption())
     .action(async (path: string, flags: Flags & { retention?: number; allowShortRetention?: boolean }) => {
+      if (await maintained(session, { path, action: 'vacuum', retentionHours: flags.retention }, flags)) return;
       const result = await session.call(
         flags.apply ? 'vacuum' : 'planVacuum',
         { path, retentionHours: flags.retention, allowShortRetention: flags.allowShortRetention },

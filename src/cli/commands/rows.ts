@@ -1,9 +1,10 @@
 import type { Command } from 'commander';
 import { DEFAULT_ROW_LIMIT } from '../../api/methods/rows';
-import type { Cell, RowsResult } from '../../api/types';
-import { LakescopeError } from '../../common/errors';
+import type { Cell, Result, RowsResult } from '../../api/types';
+import { LakescopeError, messageOf } from '../../common/errors';
 import { formatCount, plural } from '../../common/format';
 import { cellText } from '../../parquet/values/text';
+import { NEEDS_SPARK } from '../../tables/orc';
 import { countArgument, jsonOption } from '../options';
 import type { Session } from '../session';
 import { textTable } from '../text-table';
@@ -50,6 +51,26 @@ function rowsText({ columns, rows, totalRows }: Printed, offset: number): string
   return [table, rows.length === totalRows ? plural(totalRows, 'row') : `${window} of ${formatCount(totalRows)}`];
 }
 
+async function orcRows(
+  session: Session,
+  path: string,
+  options: { offset: number; limit: number; json?: boolean },
+): Promise<Printed> {
+  const ask = (query: string): Promise<Result<'sql'>> => session.call('sql', { path, query }, options);
+  const { columns, rows } = await ask(`SELECT * FROM \`.\` LIMIT ${options.limit} OFFSET ${options.offset}`);
+  const totalRows = Number((await ask(`SELECT count(*) FROM \`.\``)).rows[0]?.[0]);
+  return {
+    columns: columns.map((column) => ({
+      ...column,
+      nested: /[[(]/.test(column.type.replace('DECIMAL(', '')),
+      isPartition: false,
+    })),
+    rows,
+    totalRows,
+    problems: [],
+  };
+}
+
 export function addRows(program: Command, session: Session): void {
   program
     .command('rows')
@@ -59,9 +80,12 @@ export function addRows(program: Command, session: Session): void {
     .option('--limit <n>', 'rows to print', countArgument, DEFAULT_ROW_LIMIT)
     .addOption(jsonOption())
     .action(async (path: string, options: { offset: number; limit: number; json?: boolean }) => {
-      const result = readableOnly(
-        path,
-        await session.call('rows', { path, offset: options.offset, limit: options.limit }, options),
+      const result = await session.call('rows', { path, offset: options.offset, limit: options.limit }, options).then(
+        (found) => readableOnly(path, found),
+        (error: unknown) =>
+          session.isOnSpark && messageOf(error).includes(NEEDS_SPARK)
+            ? orcRows(session, path, options)
+            : Promise.reject(error as Error),
       );
       session.print(options, result, () => rowsText(result, options.offset));
       for (const problem of result.problems)

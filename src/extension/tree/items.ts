@@ -11,6 +11,7 @@ const FORMAT_NAMES: Record<TableFormat, string> = {
   delta: 'Delta',
   iceberg: 'Iceberg',
   hudi: 'Hudi',
+  orc: 'ORC',
   'spark-streaming': 'Spark streaming',
 };
 const { Collapsed, Expanded, None } = vscode.TreeItemCollapsibleState;

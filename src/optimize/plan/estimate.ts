@@ -33,7 +33,12 @@ export async function sampledRatio(group: Group, scratch: Staging): Promise<numb
   if (files.length === 0) return undefined;
   scratch.task.report('Trying a sample');
   try {
-    const staging = { ...scratch, task: new Task(scratch.task.signal), settings: { ...scratch.settings, files: 1 } };
+    const staging = {
+      ...scratch,
+      spark: undefined,
+      task: new Task(scratch.task.signal),
+      settings: { ...scratch.settings, files: 1 },
+    };
     const written = await stageGroup({ ...group, files, repartition: undefined }, staging);
     for (const file of written) await fs.rm(file.path);
     return sumBy(written, (file) => file.bytes) / dataBytes(files);

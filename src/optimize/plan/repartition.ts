@@ -114,7 +114,7 @@ export async function planRepartition(
     for (const term of terms)
       for (const leaf of [leafAt(reshape.working, term.path) ?? []].flat()) requireSuitable(term, leaf);
     requireNoNamedIndex(kin);
-    const dictionaries = await prepareReencode(kin, reshape, staging.task);
+    const dictionaries = await prepareReencode(kin, reshape, staging.settings, staging.task);
     kins.push({ kin, reshape, dictionaries, ...(await survey(kin, reshape, terms, columns.inFolders, staging)) });
   }
   if (kins.every(({ isInPlace }) => isInPlace)) return undefined;

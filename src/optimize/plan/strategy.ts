@@ -4,6 +4,8 @@ import { hasCode, messageOf } from '../../common/errors';
 import type { Task } from '../../common/task';
 import { firstOf, type FileFacts } from '../facts';
 import type { Group } from '../group';
+import { obstacleOnSpark } from '../on-spark/obstacles';
+import type { Settings } from '../options';
 import { reshapeOf, type Reshape } from '../reshape';
 import { refused } from '../scope';
 import { rowGroupRows, sizeOf } from '../sizing';
@@ -47,6 +49,7 @@ function wishOf({ files, faults }: Choice, { settings }: Request): string | unde
   if (faults.includes('too large') && rowGroups.some((group) => group.bytes > settings.targetFileBytes))
     return 'A row group is larger than a file should be.';
   if (faults.includes('number of files') && (settings.files ?? 1) > 1) return 'The files get equal numbers of rows.';
+  if (settings.onSpark) return 'Spark does the work, so no data passes through this machine.';
   return distinct(files.map((file) => file.writer)).length > 1
     ? 'Different programs wrote the files, and a footer can name only one.'
     : undefined;
@@ -56,12 +59,19 @@ function wishOf({ files, faults }: Choice, { settings }: Request): string | unde
 export async function prepareReencode(
   files: FileFacts[],
   reshape: Reshape,
+  settings: Settings,
   task: Task,
 ): Promise<Group['dictionaries']> {
   const hindered = files.find((file) => file.hindrance);
   if (hindered) throw refused(`${hindered.path} cannot be re-encoded, as ${hindered.hindrance ?? ''}.`);
+  const onSpark = (obstacle: string | undefined | false): void => {
+    if (settings.onSpark && obstacle) throw refused(`${obstacle}. Without --engine, DuckDB can re-encode these files.`);
+  };
+  onSpark(settings.onSpark === true && obstacleOnSpark(files, reshape, settings));
   if (reshape.retyped.length > 0) await requireConvertible(files, reshape.retyped, task);
-  return dictionariesOf(files, reshape, task);
+  const dictionaries = await dictionariesOf(files, reshape, task);
+  onSpark(dictionaries.size > 0 && 'Spark would lose the order of categories');
+  return dictionaries;
 }
 
 /** For work that moves rows within their file, or to several. */
@@ -103,7 +113,7 @@ export async function planKin(files: FileFacts[], request: Request, task: Task):
     obstacle = "Re-encoding would change the codec: DuckDB does not write Hadoop's LZ4.";
   else {
     try {
-      const dictionaries = await prepareReencode(choice.files, reshape, task);
+      const dictionaries = await prepareReencode(choice.files, reshape, request.settings, task);
       return { groups: [reencodeGroup(choice, request, { reshape, why, order, dictionaries })], offered: [] };
     } catch (error) {
       if (!hasCode(error, 'refused')) throw error;

@@ -1,8 +1,7 @@
 // Reads the columns that a new partitioning goes by, to learn which folders it makes.
 import { at, LakescopeError } from '../../common/errors';
 import { formatCount } from '../../common/format';
-import type { DuckDbSession } from '../../engines/duckdb-engine';
-import { records } from '../../engines/engine';
+import { records, type SqlSession } from '../../engines/engine';
 import type { Leaf } from '../../parquet/schema';
 import { tryParseValue } from '../../parquet/values/parse';
 import { compareValues } from '../../parquet/values/scalar';
@@ -13,11 +12,14 @@ import { leafAt, type Reshape } from '../reshape';
 import { refused } from '../scope';
 import type { Staging } from '../stage/context';
 import { maskRows, type MaskedRows } from '../stage/masked-rows';
+import { isBytes } from '../stage/order-keys';
 import { partitionKeySql, partitionValuesOf, storedTextSql, valueFromStoredText } from '../stage/partition-keys';
 import { fieldsHolding } from '../stage/reencode';
 import type { PartitionTerm } from './partition-terms';
 
 export const MAX_FOLDERS = 1_000_000;
+
+type Rows = Pick<MaskedRows, 'query' | 'folders'>;
 
 export interface Survey {
   /** For each new partition: what the terms' SQL gives, the terms' values, and its rows. */
@@ -28,8 +30,8 @@ export interface Survey {
 
 /** For each file of the masked copy, the one value that `sql` takes in it; undefined if some file has several. */
 async function valueByFolder(
-  session: DuckDbSession,
-  { query, folders }: MaskedRows,
+  session: SqlSession,
+  { query, folders }: Rows,
   sql: string,
 ): Promise<[folder: string, value: string | null][] | undefined> {
   const found = await records<{ file: string; value: string | null }>(
@@ -40,12 +42,7 @@ async function valueByFolder(
 }
 
 /** A column that is both stored and a folder keeps only one of the two, so they must say the same. */
-async function requireSameAsFolder(
-  session: DuckDbSession,
-  rows: MaskedRows,
-  { working }: Reshape,
-  leaf: Leaf,
-): Promise<void> {
+async function requireSameAsFolder(session: SqlSession, rows: Rows, { working }: Reshape, leaf: Leaf): Promise<void> {
   const found = await valueByFolder(session, rows, storedTextSql(working, leaf));
   const agree = found?.every(([folder, stored]) => {
     const text = partitionValues(folder).get(leaf.name);
@@ -71,22 +68,13 @@ export async function survey(
   const twins = inFolders
     .filter((name) => leafAt(stored, [name])?.repetitionLevel === 0)
     .flatMap((name) => leafAt(working, [name]) ?? []);
-  const rows = await maskRows(
-    files,
-    reshape,
-    fieldsHolding(
-      reshape,
-      [...terms, ...twins].map(({ path }) => path),
-    ),
-    staging,
-  );
   const key = partitionKeySql(working, terms);
-  const inSession = async (session: DuckDbSession): Promise<Survey> => {
+  const inSession = async (session: SqlSession, rows: Rows): Promise<Survey> => {
     session.activity = 'Finding the new partitions';
     for (const leaf of twins) await requireSameAsFolder(session, rows, reshape, leaf);
     const found = await records<Record<'key' | 'rows', string>>(
       session,
-      `SELECT ${key} AS key, count(*) AS rows FROM (${rows.query}) GROUP BY ALL LIMIT ${MAX_FOLDERS + 1}`,
+      `SELECT key, count(*) AS rows FROM (SELECT ${key} AS key FROM (${rows.query})) GROUP BY key LIMIT ${MAX_FOLDERS + 1}`,
     );
     if (found.length > MAX_FOLDERS)
       throw new LakescopeError(
@@ -107,5 +95,25 @@ export async function survey(
       isInPlace: (await valueByFolder(session, rows, key))?.every(isIn) === true,
     };
   };
-  return staging.engine.withBareSession(staging.task, inSession).finally(() => rows.remove());
+  const paths = [...terms, ...twins].map(({ path }) => path);
+  if (staging.spark) {
+    const inexact = paths
+      .flatMap((path) => leafAt(working, path) ?? [])
+      .find(
+        (leaf) =>
+          /^(FLOAT|DOUBLE|FIXED)/.test(leaf.physicalType) || (isBytes(leaf) && leaf.logicalType?.name === 'DECIMAL'),
+      );
+    if (inexact)
+      throw refused(
+        `Spark does not partition by "${inexact.name}", a float or a wide decimal. Without --engine, DuckDB can.`,
+      );
+    const { rowsOnSpark } = await import('../on-spark/rows');
+    return staging.spark.withSession(staging.task, (session) =>
+      inSession(session, rowsOnSpark(session, files, stored, reshape.folderColumns)),
+    );
+  }
+  const rows = await maskRows(files, reshape, fieldsHolding(reshape, paths), staging);
+  return staging.engine
+    .withBareSession(staging.task, (session) => inSession(session, rows))
+    .finally(() => rows.remove());
 }

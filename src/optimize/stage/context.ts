@@ -1,5 +1,6 @@
 import type { Task } from '../../common/task';
 import type { DuckDbEngine } from '../../engines/duckdb-engine';
+import type { SparkEngine } from '../../engines/spark/engine';
 import type { WrittenFile } from '../../parquet/write/file-writer';
 import type { Settings } from '../options';
 
@@ -8,6 +9,8 @@ export interface Staging {
   settings: Settings;
   /** One that keeps the order of rows. */
   engine: DuckDbEngine;
+  /** Where it was chosen, it re-encodes. */
+  spark?: SparkEngine;
   task: Task;
   /** A path for a new file, which no reader takes for data. */
   newPath(): string;
@@ -15,7 +18,7 @@ export interface Staging {
   onWritten?: (files: string[]) => void;
 }
 
-export interface NewFile extends WrittenFile {
+export interface NewFile extends Omit<WrittenFile, 'checksum'> {
   /** Where it will go, relative to the table. */
   folder: string;
 }

@@ -45,14 +45,14 @@ export function fieldsHolding({ working }: Reshape, paths: string[][]): number[]
   );
 }
 
-function orderLeaves({ order, reshape }: Group): { leaf: Leaf; descending: boolean }[] {
+export function orderLeaves({ order, reshape }: Group): { leaf: Leaf; descending: boolean }[] {
   return (order?.keys ?? []).flatMap(({ path, descending }) => {
     const leaf = leafAt(reshape.working, path);
     return leaf ? [{ leaf, descending }] : [];
   });
 }
 
-function sortingOf(group: Group): SortingColumn[] {
+export function sortingOf(group: Group): SortingColumn[] {
   if (group.order?.kind !== 'sort') return [];
   const sorting = orderLeaves(group).map(({ leaf, descending }) => ({
     column: leaf.index,

@@ -14,14 +14,18 @@ import { reencode } from './reencode';
 
 /** While DuckDB encodes one small group, the files of others can be read and checked. */
 const CONCURRENT_GROUPS = 3;
+const CONCURRENT_ON_SPARK = 16;
 
 export function pathsIn(folder: string): () => string {
   let made = 0;
   return () => path.join(folder, `${made++}.${STAGED_EXTENSION}`);
 }
 
-export function stageGroup(group: Group, staging: Staging): Promise<NewFile[]> {
-  return (group.strategy === 'merge' ? merge : reencode)(group, staging);
+export async function stageGroup(group: Group, staging: Staging): Promise<NewFile[]> {
+  if (group.strategy === 'merge') return merge(group, staging);
+  return staging.spark
+    ? (await import('../on-spark/reencode')).reencodeOnSpark(group, staging, staging.spark)
+    : reencode(group, staging);
 }
 
 /** For each group, its new files. It returns or throws only once all work has stopped. */
@@ -60,8 +64,9 @@ export async function stageGroups(groups: Group[], staging: Staging): Promise<Ma
     staging.task.report('Rewriting', (done += weightOf(group)), total);
   };
   const needsAllMemory = (group: Group): boolean =>
+    !staging.spark &&
     sumBy(group.files, (file) => sumBy(file.rowGroups, (each) => each.memoryBytes)) >
-    staging.settings.memoryLimit / (8 * CONCURRENT_GROUPS);
+      staging.settings.memoryLimit / (8 * CONCURRENT_GROUPS);
   const { true: large = [], false: small = [] } = Object.fromEntries(
     groupBy(groups, (group) => String(needsAllMemory(group))),
   );
@@ -71,7 +76,7 @@ export async function stageGroups(groups: Group[], staging: Staging): Promise<Ma
     staging.engine.withBareSession(staging.task, (session) => session.run(`SET threads = ${count}`));
   // Each query has a thread of its own, which spins while DuckDB's other threads do its work.
   if (sharesEngine) await useThreads(Math.max(1, threads - CONCURRENT_GROUPS));
-  await pMap(small, stageOne, { concurrency: CONCURRENT_GROUPS });
+  await pMap(small, stageOne, { concurrency: staging.spark ? CONCURRENT_ON_SPARK : CONCURRENT_GROUPS });
   if (sharesEngine) await useThreads(threads);
   for (const group of large) await stageOne(group);
   await synced;

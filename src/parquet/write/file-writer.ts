@@ -7,7 +7,7 @@ import type { RowGroup, SortingColumn } from '../footer';
 import { ByteSink } from './byte-sink';
 import { copyChunk, encodedMetadata, type ChunkEdit } from './chunk-copy';
 import { footerBytes, MAGIC, type FileDescription } from './footer';
-import { bool, encodedStruct, i32, i64, list, optional, patched, struct, type Fields } from './thrift';
+import { bool, encodedStruct, i32, i64, list, optional, patched, struct, type Field, type Fields } from './thrift';
 
 /** Undefined leaves the column out. */
 export type ChunkEditor = (chunk: Chunk, file: ParquetFile) => ChunkEdit | undefined | Promise<ChunkEdit | undefined>;
@@ -29,6 +29,11 @@ export interface WrittenFile {
 
 /** What a chunk's entry in the footer takes beside its metadata, at least. */
 const CHUNK_ENTRY_BYTES = 4;
+
+export const sortingColumns = (sorting: SortingColumn[]): Field | undefined =>
+  sorting.length > 0
+    ? list(sorting.map((key) => struct({ 1: i32(key.column), 2: bool(key.descending), 3: bool(key.nullsFirst) })))
+    : undefined;
 
 export class FileWriter {
   rows = 0;
@@ -63,10 +68,7 @@ export class FileWriter {
     const fields = {
       2: i64(sumBy(copies, (copy) => copy.uncompressedBytes)),
       3: i64(rowGroup.rows),
-      4:
-        sorting.length > 0
-          ? list(sorting.map((key) => struct({ 1: i32(key.column), 2: bool(key.descending), 3: bool(key.nullsFirst) })))
-          : undefined,
+      4: sortingColumns(sorting),
       5: i64(start),
       6: i64(sink.position - start),
     };

@@ -38,7 +38,7 @@ const deadLetters = (source: string, amount: string, from: string): string =>
   `SELECT reject_reason AS reason, raw_content, file, transaction_id, ${amount} AS amount, currency, ${literal(source)} AS source FROM ${from}`;
 
 /** Counts the input and matches. Inputs that have no unusable row are not read again to look for some. */
-async function countAndMatch({ session, matching }: Build): Promise<Omit<Built, 'changes'>> {
+async function countAndMatch({ session, matching }: Omit<Build, 'writers'>): Promise<Omit<Built, 'changes'>> {
   session.activity = 'Counting the inputs';
   const [events = 0, rejectedEvents = 0] = await counts(
     session,
@@ -59,12 +59,17 @@ async function countAndMatch({ session, matching }: Build): Promise<Omit<Built, 
   return { events, supersededEvents, lines: totals };
 }
 
+/** Defines the outputs as the views `new_<table>`. */
+export async function matchAll(build: Omit<Build, 'writers'>): Promise<Omit<Built, 'changes'>> {
+  await build.session.defineView('events', 'SELECT * FROM read_transactions WHERE reject_reason IS NULL');
+  await build.session.defineView('lines', 'SELECT * FROM read_statements WHERE reject_reason IS NULL');
+  return countAndMatch(build);
+}
+
 /** With `compare`, partitions that come out as they were keep their files. */
 export async function buildFromAll(build: Build, compare: boolean): Promise<Built> {
   const { session, writers } = build;
-  await session.defineView('events', 'SELECT * FROM read_transactions WHERE reject_reason IS NULL');
-  await session.defineView('lines', 'SELECT * FROM read_statements WHERE reject_reason IS NULL');
-  const figures = await countAndMatch(build);
+  const figures = await matchAll(build);
   const changes: FileChange[] = [];
   for (const [index, table] of BATCH_TABLES.entries()) {
     const writer = at(writers, index);

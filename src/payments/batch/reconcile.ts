@@ -1,26 +1,25 @@
 import { sumBy } from '../../common/collections';
-import { at, hasCode, LakescopeError, messageOf } from '../../common/errors';
+import { at, LakescopeError } from '../../common/errors';
 import { plural } from '../../common/format';
-import { counts, records, type SqlSession } from '../../engines/engine';
-import { literal } from '../../engines/sql';
+import { type SqlSession } from '../../engines/engine';
 import type { StepRecord } from '../../pipelines/history';
-import { digestOf, tallyRead, tallyWritten, type Job } from '../../pipelines/job';
+import { digestOf, engineOf, tallyRead, tallyWritten, type Job } from '../../pipelines/job';
 import { describeFiles, filesAfter, readOutput } from '../../pipelines/outputs';
 import type { SourceFile, SourceSpec } from '../../pipelines/sources/dataset';
 import { moneyFor, openSource, type Source } from '../../pipelines/sources/source';
-import path from '../../storage/paths';
+import path, { isUrl } from '../../storage/paths';
 import { commit } from '../../tables/commit/commit';
 import { stateOf } from '../../tables/commit/journal';
 import { withWriters, type TableWriter } from '../../tables/commit/writer';
 import { relativePath } from '../../tables/scan';
 import { isInside } from '../../tables/walk';
 import { STATEMENTS, TRANSACTIONS } from '../datasets';
-import { outcomeCounts, type MatchSettings } from '../outcomes';
+import { type MatchSettings } from '../outcomes';
 import { today, type Project } from '../project';
 import { businessRules } from '../rules';
-import { proveBalance, unbalanced } from './balance';
+import { prepareMatching, proveRun, withCareIfNeeded } from './attempt';
 import { buildFromAll, buildFromNew, type Built } from './build';
-import type { IdCondition } from './matching';
+import { reconcileDirectly } from './direct';
 import { notesOnOutput } from './notes';
 import { BATCH_TABLES, batchState, LAYOUTS, type BatchState, type BatchSummary, type InputState } from './state';
 
@@ -73,7 +72,7 @@ async function intactState(writers: TableWriter[]): Promise<BatchState | undefin
   return state;
 }
 
-/** Reads the tables as they will be, and proves that they account for every event and every line. */
+/** Proves the run on the tables as they will be. */
 async function verify(
   { session, writers }: Attempt,
   built: Built,
@@ -87,39 +86,7 @@ async function verify(
     outputRows.push(sumBy(files, (file) => file.rows));
     await session.defineView(table, readOutput(session, files, LAYOUTS[table]));
   }
-  const input = [
-    ...built.lines,
-    ...(before?.balance ?? []).map(({ currency, input: tally }) => ({ currency, ...tally })),
-  ];
-  const balance = await proveBalance(session, input, scale);
-  const [transactions = 0, orphans = 0, rejected = 0] = outputRows;
-  const events = built.events + (before?.events ?? 0);
-  const supersededEvents = built.supersededEvents + (before?.supersededEvents ?? 0);
-  const [rejectedEvents = 0] = await counts(
-    session,
-    `SELECT count(*) FROM dead_letters WHERE source = ${literal(TRANSACTIONS.name)}`,
-  );
-  const accounted = transactions + supersededEvents + rejectedEvents;
-  if (accounted !== events)
-    throw unbalanced(`${events} transaction events came in, but ${accounted} are accounted for`);
-  const found = await records<{ outcome: string; rows: string }>(
-    session,
-    'SELECT outcome, count(*) AS rows FROM batch_index GROUP BY outcome',
-  );
-  const outcomes = outcomeCounts(found.map(({ outcome, rows }) => [outcome, Number(rows)]));
-  return {
-    outputRows,
-    summary: {
-      transactions,
-      outcomes,
-      orphans,
-      rejected,
-      events,
-      supersededEvents,
-      statementLines: sumBy(input, (total) => total.lines),
-      balance,
-    },
-  };
+  return { outputRows, summary: await proveRun(session, outputRows, built, before, scale) };
 }
 
 async function attempt(
@@ -138,14 +105,13 @@ async function attempt(
   const added = canAdd && newEvents && newLines ? new Set([...newEvents, ...newLines]) : undefined;
   if (canAdd && added?.size === 0) return { mode: 'unchanged', summary: previous.summary };
 
-  const runTimestamp = new Date().toISOString();
-  const key = careful ? (id: string) => id : (options.quickKey ?? ((id: string) => `short_hash(${id})`));
-  const linesWhere = (condition: IdCondition): string =>
-    `SELECT * FROM (${statements.source.queryWhere(money, 'transaction_id', condition)}) WHERE reject_reason IS NULL`;
-  const build = { session, writers, matching: { ...settings, money, runTimestamp, key, linesWhere } };
-  await session.defineView('read_transactions', await transactions.source.query(money, added));
-  await session.defineView('read_statements', await statements.source.query(money, added));
-  await statements.source.prepareSearch(money);
+  const matching = await prepareMatching(
+    session,
+    [transactions.source, statements.source],
+    { ...settings, money, key: careful ? (id) => id : options.quickKey },
+    added,
+  );
+  const [build, { runTimestamp }] = [{ session, writers, matching }, matching];
   const built = added
     ? await buildFromNew(build)
     : await buildFromAll(build, previous?.money.precision === money.precision && previous.money.scale === money.scale);
@@ -184,14 +150,6 @@ async function attempt(
   return { mode: added ? 'incremental' : 'full', summary: proven.summary };
 }
 
-/** Two ids with one hash leave the balance open, and a sum past 18 digits overflows. Both are rare, and both have a slower cure. */
-function needsCare(error: unknown): boolean {
-  return (
-    hasCode(error, 'unbalanced') ||
-    (!(error instanceof LakescopeError) && /^(Out of Range|Conversion) Error/.test(messageOf(error)))
-  );
-}
-
 export function requireApart(input: string, outputs: string[]): void {
   const output = outputs.find((folder) => isInside(folder, input) || isInside(input, folder));
   if (output)
@@ -224,8 +182,9 @@ export function reconcile(job: Job, project: Project, options: ReconcileOptions 
         project.source(key).path,
         tables.map((table) => table.folder),
       );
+    if (job.spark && isUrl(project.outFolder)) return reconcileDirectly(job, project, settings, step);
     return withWriters(tables, job, (writers) =>
-      job.engine.withSession(job.task, async (session) => {
+      engineOf(job).withSession(job.task, async (session) => {
         await session.defineFunctions(businessRules(rules));
         const transactions = await open(session, TRANSACTIONS, project.source('transactions'));
         const statements = await open(session, STATEMENTS, project.source('statements'));
@@ -239,9 +198,7 @@ export function reconcile(job: Job, project: Project, options: ReconcileOptions 
           settings,
           previous: await intactState(writers),
         };
-        const { mode, summary } = await attempt(run, options, false).catch((error: unknown) =>
-          needsCare(error) ? attempt(run, options, true) : Promise.reject(error as Error),
-        );
+        const { mode, summary } = await withCareIfNeeded((careful) => attempt(run, options, careful));
         if (mode === 'unchanged') step.notes.push('Nothing changed since the last run.');
         return { ...summary, ...settings, mode, out: path.resolve(project.outFolder) };
       }),

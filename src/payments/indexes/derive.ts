@@ -1,37 +1,22 @@
 // What the tables that follow from the batch index have in common.
-import path from 'node:path';
 import * as z from 'zod/mini';
 import { sumBy } from '../../common/collections';
 import { at, LakescopeError } from '../../common/errors';
 import { plural } from '../../common/format';
-import { Task } from '../../common/task';
 import { counts, type SqlSession } from '../../engines/engine';
-import { identifier } from '../../engines/sql';
 import type { StepRecord } from '../../pipelines/history';
-import { digestOf, tallyRead, tallyWritten, type Job } from '../../pipelines/job';
-import {
-  describeFiles,
-  readOutput,
-  replaced,
-  stage,
-  stageEmpty,
-  type Layout,
-  type OutputFile,
-} from '../../pipelines/outputs';
-import { wholeTable } from '../../pipelines/sources/open-parts';
-import { moneyFor, openSource } from '../../pipelines/sources/source';
-import { emptyQuery } from '../../pipelines/sources/typed';
+import { digestOf, engineOf, tallyRead, tallyWritten, type Job } from '../../pipelines/job';
+import { describeFiles, readOutput, replaced, stage, stageEmpty, type Layout } from '../../pipelines/outputs';
+import { isUrl } from '../../storage/paths';
 import { commit } from '../../tables/commit/commit';
-import { stateOf, type CommitRecord } from '../../tables/commit/journal';
-import { readSettled } from '../../tables/commit/recover';
+import { stateOf } from '../../tables/commit/journal';
 import { withWriters } from '../../tables/commit/writer';
-import { visibleFiles } from '../../tables/loose-files';
-import { managedTableAt } from '../../tables/markers';
-import { hasParquetExtension } from '../../tables/names';
 import { requireApart } from '../batch/reconcile';
-import { DATASETS, type DatasetKey } from '../datasets';
+import type { DatasetKey } from '../datasets';
+import { requireOwnTables, writeDirectly } from '../direct-tables';
 import type { OutputName, Project } from '../project';
 import { businessRules } from '../rules';
+import { Inputs } from './inputs';
 
 export const derivedState = z.object({
   formatVersion: z.literal(1),
@@ -50,77 +35,6 @@ export interface DerivedResult {
   /** By reference table, the rows that name a key which it does not have. */
   misses: Record<string, number>;
   unchanged: boolean;
-}
-
-export interface Committed {
-  head: CommitRecord;
-  files: OutputFile[];
-}
-
-async function filesOf(folder: string): Promise<OutputFile[]> {
-  if (!(await managedTableAt(folder)))
-    return describeFiles(folder, (await visibleFiles(folder)).filter(hasParquetExtension));
-  const { files } = await wholeTable(folder, new Task());
-  if (files.some((file) => file.deletions))
-    throw new LakescopeError(
-      'refused',
-      `${folder} has deletion vectors. Rewrite them away with "lakescope optimize --purge".`,
-    );
-  return files.map(({ path, partition, summary }) => ({ path, partition, rows: summary.rows, bytes: summary.bytes }));
-}
-
-/** One of our own tables as of its last commit; undefined if it has none. */
-export function readCommitted(folder: string): Promise<Committed | undefined> {
-  return readSettled(folder, async (head) => {
-    const files = head ? await filesOf(folder) : [];
-    return head && files.length > 0 ? { head, files } : undefined;
-  });
-}
-
-/** Defines a stage's inputs as views, and keeps track of what they were. */
-export class Inputs {
-  readonly signatures: unknown[] = [];
-  readonly files: { bytes: number }[] = [];
-
-  constructor(
-    readonly session: SqlSession,
-    private readonly job: Job,
-    private readonly project: Project,
-    private readonly step: StepRecord,
-  ) {}
-
-  async output(name: OutputName, layout: Layout): Promise<Committed | undefined> {
-    const table = await readCommitted(this.project.output(name).folder);
-    if (!table) return undefined;
-    await this.session.defineView(name, readOutput(this.session, table.files, layout));
-    this.signatures.push(table.files.map((file) => path.basename(file.path)));
-    this.files.push(...table.files);
-    return table;
-  }
-
-  /** The usable rows of an optional input, one for each key: the first in `order`. Returns whether it exists. */
-  async lookup(key: DatasetKey, keyColumn: string, order?: string): Promise<boolean> {
-    const dataset = DATASETS[key];
-    const spec = await this.project.optionalSource(key);
-    const source = spec && (await openSource(dataset, spec, { ...this.job, session: this.session }));
-    const rows = (await source?.query(moneyFor([]))) ?? emptyQuery(dataset);
-    const columns = dataset.fields.map(({ name }) => identifier(name)).join(', ');
-    // A key that occurs twice would otherwise double its transactions.
-    await this.session.defineView(
-      dataset.name,
-      `SELECT ${columns} FROM (${rows}) WHERE reject_reason IS NULL QUALIFY row_number() OVER (PARTITION BY ${keyColumn} ORDER BY ${order ?? columns}) = 1`,
-    );
-    this.signatures.push(
-      spec?.columns,
-      source?.files.map((file) => [file.name, source.signatureOf(file)]),
-    );
-    this.files.push(...(source?.files ?? []));
-    this.step.notes.push(...(source?.notes ?? []));
-    const [unusable = 0] = await counts(this.session, `SELECT count(reject_reason) FROM (${rows})`);
-    this.step.rowsRejected += unusable;
-    if (unusable > 0) this.step.notes.push(`${plural(unusable, 'row')} of ${dataset.name} could not be used.`);
-    return source !== undefined;
-  }
 }
 
 export interface Derivation {
@@ -158,14 +72,52 @@ async function countMisses(
   return Object.fromEntries(names.map((name, index) => [name, at(found, index)]));
 }
 
+const missNotes = (misses: Record<string, number>): string[] =>
+  Object.entries(misses).flatMap(([name, count]) =>
+    count > 0 ? `${plural(count, 'row')} found no match in ${name}.` : [],
+  );
+
+async function requireAllTransactions(
+  session: SqlSession,
+  { transactions, from, output }: Derivation,
+  rows: string,
+  expected: number,
+): Promise<void> {
+  const [found = 0] = await counts(session, `SELECT ${transactions} FROM (${rows})`);
+  if (found !== expected)
+    throw new LakescopeError(
+      'unbalanced',
+      `Nothing was committed: ${from.name} has ${expected} transactions, but ${output} would have ${found}.`,
+    );
+}
+
+function deriveDirectly(job: Job, project: Project, derivation: Derivation, step: StepRecord): Promise<DerivedResult> {
+  return engineOf(job).withSession(job.task, async (session) => {
+    const [table, inputs] = [project.output(derivation.output), new Inputs(session, job, project, step)];
+    await requireOwnTables(session, job, [table]);
+    await session.defineFunctions(businessRules(project.payments.rules));
+    step.rowsIn = await inputs.directOutput(derivation.from.name);
+    const { query, missesFrom, misses: conditions } = await derivation.plan(inputs);
+    step.rowsOut = await session.defineTable('derived', query);
+    await requireAllTransactions(session, derivation, 'SELECT * FROM derived', step.rowsIn);
+    const misses = await countMisses(session, missesFrom, conditions);
+    step.notes.push(
+      ...missNotes(misses),
+      await writeDirectly(session, 'SELECT * FROM derived', table, derivation.layout),
+    );
+    return { rows: step.rowsOut, misses, unchanged: false };
+  });
+}
+
 /** Does nothing if the inputs are as they were, and otherwise replaces the partitions whose rows differ. */
 export function derive(job: Job, project: Project, derivation: Derivation): Promise<DerivedResult> {
   const { from, layout } = derivation;
   const table = project.output(derivation.output);
   return job.run.step(derivation.step, (step) => {
     for (const key of derivation.lookups) requireApart(project.source(key).path, [table.folder]);
+    if (job.spark && isUrl(table.folder)) return deriveDirectly(job, project, derivation, step);
     return withWriters([table], job, (writers) =>
-      job.engine.withSession(job.task, async (session) => {
+      engineOf(job).withSession(job.task, async (session) => {
         const writer = at(writers, 0);
         await session.defineFunctions(businessRules(project.payments.rules));
         const inputs = new Inputs(session, job, project, step);
@@ -199,15 +151,7 @@ export function derive(job: Job, project: Project, derivation: Derivation): Prom
         const written = await stage(session, writer, query, layout);
         const staged = written.length > 0 ? written : await stageEmpty(session, writer, query);
         step.rowsIn = sumBy(base.files, (file) => file.rows);
-        const [transactions] = await counts(
-          session,
-          `SELECT ${derivation.transactions} FROM (${readOutput(session, staged, layout)})`,
-        );
-        if (transactions !== step.rowsIn)
-          throw new LakescopeError(
-            'unbalanced',
-            `Nothing was committed: ${from.name} has ${step.rowsIn} transactions, but ${table.content} would have ${transactions ?? 0}.`,
-          );
+        await requireAllTransactions(session, derivation, readOutput(session, staged, layout), step.rowsIn);
         const misses = await countMisses(session, missesFrom, conditions);
         const sameLayout = previous?.layout === state.layout;
         const change = sameLayout
@@ -219,8 +163,7 @@ export function derive(job: Job, project: Project, derivation: Derivation): Prom
         tallyRead(step, inputs.files);
         tallyWritten(step, change.add);
         step.rowsOut = sumBy(change.add, (file) => file.rows);
-        for (const [name, count] of Object.entries(misses))
-          if (count > 0) step.notes.push(`${plural(count, 'row')} found no match in ${name}.`);
+        step.notes.push(...missNotes(misses));
         return { rows, misses, unchanged: false };
       }),
     );

@@ -27,6 +27,8 @@ const checkpoint = z.object({
   /** Columns that a later partitioning added, and that are no part of a row's identity. */
   ignored: z.array(z.string()),
   watermark: z.nullable(z.string()),
+  /** Spark made the digests of its rows. */
+  onSpark: z.optional(z.boolean()),
   /** The rows of the hidden tables. */
   hiddenRows: z.object({ seen: z.number(), deleted: z.number() }),
 });

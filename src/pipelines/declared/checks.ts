@@ -12,6 +12,9 @@ import type { Check } from './schema';
 export const ARRIVAL = '"lakescope arrival"';
 const REASONS = '"lakescope reasons"';
 
+/** `isUsers`: its SQL is in the engine's own dialect. `unless` is a condition under which it passes. */
+type OwnCheck = Check & { isUsers?: boolean; unless?: string };
+
 export interface Checked {
   columns: TypedColumn[];
   /** The rows that passed, with `ARRIVAL` and `LINE`. */
@@ -40,17 +43,16 @@ function isSameAfterCast(was: string, from: string, now: string, to: string): st
 }
 
 /** Conditions, each with the reason for a row that does not meet it. */
-function testsOf(check: Check, columns: TypedColumn[]): [condition: string, reason: string][] {
+function testsOf(check: OwnCheck, columns: TypedColumn[], session: SqlSession): [condition: string, reason: string][] {
   const columnOf = (name: string): TypedColumn => requireColumn(columns, name, 'A check');
   if (check.notNull)
     return check.notNull.map((name) => [`${identifier(columnOf(name).name)} IS NOT NULL`, `${name} is null`]);
-  if (check.sql !== undefined)
+  if (check.sql !== undefined) {
+    const condition = check.isUsers ? session.usersExpression(`(${check.sql}\n)`) : check.sql;
     return [
-      [
-        check.allowNull ? `(${check.sql}\n) IS NOT FALSE` : `${check.sql}\n`,
-        `not ${clip(check.sql.replace(/\s+/g, ' '), 200)}`,
-      ],
+      [check.allowNull ? `(${condition}) IS NOT FALSE` : condition, `not ${clip(check.sql.replace(/\s+/g, ' '), 200)}`],
     ];
+  }
   const name = check.range ?? check.pattern ?? check.allowed ?? check.reference;
   if (name === undefined) return [];
   const { min, max, matches, values, in: source, allowNull } = check;
@@ -94,7 +96,7 @@ export async function applyChecks(
   session: SqlSession,
   rows: string,
   given: TypedColumn[],
-  checks: (Check & { unless?: string })[],
+  checks: OwnCheck[],
   seen: string,
 ): Promise<Checked> {
   const casts = checks.flatMap(({ cast, to = '', name }, index) =>
@@ -122,8 +124,8 @@ export async function applyChecks(
     }),
     ...checks.flatMap((check) =>
       [
-        ...testsOf(check, columns),
-        ...(check.unique && !check.allowNull ? testsOf({ notNull: check.unique }, columns) : []),
+        ...testsOf(check, columns, session),
+        ...(check.unique && !check.allowNull ? testsOf({ notNull: check.unique }, columns, session) : []),
       ].map(([test, reason]): [string, string] => [
         check.unless ? `${check.unless} OR (${test})` : test,
         check.name ?? reason,

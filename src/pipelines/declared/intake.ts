@@ -149,7 +149,7 @@ export async function takeIn(given: Given): Promise<Intake | undefined> {
     : { query: read.query, seen: undefined, ignored: [], watermark: null, notes: [] };
   const columns = pipeline.cdc ? withChangeColumns(pipeline.cdc, read.reading.columns) : read.reading.columns;
   const names = list(scope.files.map(({ name }) => name));
-  const numbered = `SELECT * FROM (${fresh.query}) JOIN (SELECT unnest(CAST(${names} AS VARCHAR[])) AS ${FILE}, unnest(range(${scope.files.length})) AS ${ARRIVAL}) USING (${FILE})`;
+  const numbered = `SELECT * FROM (${fresh.query}) JOIN (SELECT CAST(${names} AS VARCHAR[])[place + 1] AS ${FILE}, place AS ${ARRIVAL} FROM (SELECT unnest(range(${scope.files.length})) AS place)) USING (${FILE})`;
   const rows = [
     conformed(numbered, read.reading.columns, columns, [FILE, LINE, ARRIVAL]),
     ...(given.replay && letters ? [replayed(letters, columns)] : []),
@@ -164,7 +164,10 @@ export async function takeIn(given: Given): Promise<Intake | undefined> {
     rows.join(' UNION ALL '),
     columns,
     // A deletion often has only its key.
-    [...builtIn, ...pipeline.checks.map((check) => ({ ...check, unless: pipeline.cdc && isDelete(pipeline.cdc) }))],
+    [
+      ...builtIn,
+      ...pipeline.checks.map((check) => ({ ...check, isUsers: true, unless: pipeline.cdc && isDelete(pipeline.cdc) })),
+    ],
     given.seenRows,
   );
 

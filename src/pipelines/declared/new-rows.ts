@@ -10,7 +10,7 @@ export const DIGEST = '"lakescope digest"';
 export const SEEN_COLUMNS = [
   { name: 'kind', type: 'VARCHAR' },
   { name: 'file', type: 'VARCHAR' },
-  { name: 'digest', type: 'UUID' },
+  { name: 'digest', type: 'BLOB' },
 ];
 
 /** It is stored, so it must not change: not with the columns' order, a wider number type, or a new column of nulls. */
@@ -22,7 +22,7 @@ export function digestSql(columns: TypedColumn[]): string {
       const text = decimalOf(type)?.scale ? `rtrim(rtrim(${shown}, '0'), '.')` : shown;
       return `${literal(`${name.toLowerCase()}=`)} || strlen(${text}) || ':' || ${text}`;
     });
-  return `CAST(md5(concat('', ${parts.join(', ')})) AS UUID)`;
+  return `unhex(md5(concat('', ${parts.join(', ')})))`;
 }
 
 export interface Arrival {
@@ -53,13 +53,13 @@ export async function newRows(session: SqlSession, { table, seen, gone, watermar
 
   // Rows can be alike by chance, so without a watermark a file counts as rewritten only if it kept its name or half of its rows.
   const lost = `SELECT file, digest FROM (${seen}) WHERE kind = '' AND (${isGone} OR file IS NULL)`;
-  const rewritten = `SELECT file FROM (${lost}) GROUP BY file
-    HAVING file IN (SELECT ${FILE} FROM ${table}) OR 2 * count_if(digest IN (SELECT ${DIGEST} FROM ${table})) >= count(*)`;
+  const rewritten = `SELECT file FROM (SELECT file, file IN (SELECT ${FILE} FROM ${table}) AS kept_name, digest IN (SELECT ${DIGEST} FROM ${table}) AS is_back FROM (${lost}))
+    GROUP BY file HAVING bool_or(kept_name) OR 2 * count_if(is_back) >= count(*)`;
   const credits = await session.defineTable(
     'lakescope_credit',
     `SELECT digest, count(*) AS copies FROM (${lost}) ${watermark ? '' : `WHERE file IN (${rewritten})`} GROUP BY digest`,
   );
-  const unclaimed = `SELECT '' AS kind, NULL AS file, digest FROM (
+  const unclaimed = `SELECT '' AS kind, CAST(NULL AS VARCHAR) AS file, digest FROM (
     SELECT digest, unnest(range(copies - coalesce(found, 0))) FROM lakescope_credit LEFT JOIN (SELECT ${DIGEST} AS digest, count(*) AS found FROM ${table} GROUP BY ALL) USING (digest))`;
   if (gone.length + credits === 0) return { query: `SELECT * FROM ${table}`, added: arrived, keeps: undefined };
   return {

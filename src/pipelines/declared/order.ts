@@ -1,7 +1,7 @@
 // Where each pipeline reads and writes, and which must run before which.
 import fs from 'node:fs';
 import { at, LakescopeError } from '../../common/errors';
-import path, { requireLocal } from '../../storage/paths';
+import path, { isUrl } from '../../storage/paths';
 import { JOURNAL_FOLDER } from '../../tables/commit/journal';
 import { isInside } from '../../tables/walk';
 import { deadLettersBeside } from '../dead-letters';
@@ -47,12 +47,12 @@ export function resolvePipelines(lake: string, definitions: Record<string, Defin
   for (const write of writes) {
     const { pipeline, folder } = write;
     const other = writes.find((each) => each !== write && overlap(each.folder, folder));
-    requireLocal(folder);
     // A file that came with a workspace must not be able to write anywhere it likes.
     if (
-      !isInside(real(folder), real(lake)) ||
-      folder === lake ||
-      /(^|[/\\])(\.|_lakescope)/.test(path.relative(lake, folder))
+      !isUrl(folder) &&
+      (!isInside(real(folder), real(lake)) ||
+        folder === lake ||
+        /(^|[/\\])(\.|_lakescope)/.test(path.relative(lake, folder)))
     )
       throw invalid(`${pipeline.name} would write to ${folder}, which is no visible folder within the lake.`);
     if (other) throw invalid(`${pipeline.name} and ${other.pipeline.name} would both write in ${folder}.`);

@@ -2,7 +2,7 @@
 import { at, LakescopeError } from '../../common/errors';
 import { formatCount } from '../../common/format';
 import type { SqlSession } from '../../engines/engine';
-import { identifier, literal } from '../../engines/sql';
+import { identifier } from '../../engines/sql';
 import type { TableWriter } from '../../tables/commit/writer';
 import { partitionValues } from '../../tables/partitions';
 import type { TableShape } from '../evolution';
@@ -46,7 +46,33 @@ export interface Given {
 /** The user's own SQL, as one query that only reads. */
 async function users(session: SqlSession, sql: string): Promise<string> {
   await session.tablesIn(sql);
-  return `SELECT * FROM query(${literal(sql)})`;
+  return session.usersQuery(sql);
+}
+
+/** Runs the pipeline's step, whose rows are then the view `result`. */
+export async function defineResult(
+  session: SqlSession,
+  pipeline: Pipeline,
+  { passed, columns }: Intake,
+): Promise<void> {
+  const plain = `SELECT * EXCLUDE (${ARRIVAL}, ${LINE}) FROM (${passed})`;
+  await session.defineView(mainSource(pipeline)[0], plain);
+  const own = pipeline.window
+    ? windowQuery(pipeline.window, passed, columns, session)
+    : `${plain} ORDER BY ${ARRIVAL}, ${LINE}`;
+  // A window has the user's aggregates in it.
+  await session.tablesIn(own);
+  session.activity = 'Running the query';
+  await session.defineTable('lakescope_result', pipeline.sql === undefined ? own : await users(session, pipeline.sql));
+  await session.defineView('result', 'SELECT * FROM lakescope_result');
+}
+
+export async function outputRows(
+  session: SqlSession,
+  { sql }: Pipeline['outputs'][number],
+): ReturnType<typeof storableQuery> {
+  if (sql !== undefined) await session.defineTable('lakescope_output', await users(session, sql));
+  return storableQuery(session, `SELECT * FROM lakescope_${sql === undefined ? 'result' : 'output'}`);
 }
 
 async function openUpdate(
@@ -103,26 +129,12 @@ async function touchedBy({ session, pipeline, scope }: Given, rows: string): Pro
 export async function resultsOf(given: Given): Promise<Results> {
   const { session, pipeline, intake, tables } = given;
   if (pipeline.cdc) return cdcResults(given, pipeline.cdc);
-  const [mode, [name]] = [modeOf(pipeline), mainSource(pipeline)];
-  const plain = `SELECT * EXCLUDE (${ARRIVAL}, ${LINE}) FROM (${intake.passed})`;
-  await session.defineView(name, plain);
-  const sql =
-    pipeline.sql ??
-    (pipeline.window
-      ? windowQuery(pipeline.window, intake.passed, intake.columns)
-      : `${plain} ORDER BY ${ARRIVAL}, ${LINE}`);
-  session.activity = 'Running the query';
-  await session.defineTable('lakescope_result', await users(session, sql));
-  await session.defineView('result', 'SELECT * FROM lakescope_result');
-
+  const mode = modeOf(pipeline);
+  await defineResult(session, pipeline, intake);
   const outputs: OutputChange[] = [];
   let rowsOut = 0;
   for (const [index, output] of pipeline.outputs.entries()) {
-    if (output.sql !== undefined) await session.defineTable('lakescope_output', await users(session, output.sql));
-    const { query, columns } = await storableQuery(
-      session,
-      `SELECT * FROM lakescope_${output.sql === undefined ? 'result' : 'output'}`,
-    );
+    const { query, columns } = await outputRows(session, output);
     const update = await openUpdate(given, index, columns);
     const isTouched = await touchedBy(given, query);
     rowsOut += await update.add(query);

@@ -2,6 +2,7 @@ import { about, tolerate } from '../../common/errors';
 import { statIfExists } from '../../storage/files';
 import type { Job } from '../job';
 import { inOrder, upstreamOf, type Pipeline } from './order';
+import { isDirect, runDirect } from './run-direct';
 import { runDeclared, type PipelineOptions, type PipelineResult } from './run-one';
 
 export interface ChainOptions extends PipelineOptions {
@@ -25,7 +26,7 @@ export async function runChain(
     const pending = options.dryRun ? upstream.find(({ name }) => results.get(name)?.unchanged === false) : undefined;
     const blocker =
       upstream.find((each) => failures.has(each)) ??
-      (pending && !(await statIfExists(pending.outputs[0]?.path ?? '')) ? pending : undefined);
+      (pending && (isDirect(pending) || !(await statIfExists(pending.outputs[0]?.path ?? ''))) ? pending : undefined);
     if (blocker) {
       failures.set(pipeline, null);
       await job.run.skip(
@@ -37,7 +38,7 @@ export async function runChain(
     try {
       results.set(
         pipeline.name,
-        await runDeclared(
+        await (isDirect(pipeline) ? runDirect : runDeclared)(
           job,
           pipeline,
           wanted.includes(pipeline) ? options : { ...options, fullRefresh: false, replay: false },

@@ -9,8 +9,9 @@ import { commit, type Change } from '../../tables/commit/commit';
 import { withReadOnlyWriters, withWriters } from '../../tables/commit/writer';
 import { changeLetters, lettersOf, readLetters } from '../dead-letters';
 import type { StepRecord } from '../history';
-import { digestOf, tallyRead, tallyWritten, type Job } from '../job';
+import { digestOf, engineOf, tallyRead, tallyWritten, type Job } from '../job';
 import { plainErrors } from '../sql-errors';
+import { isNested } from '../typing/sql-types';
 import type { CdcCounts } from './cdc';
 import {
   HiddenTable,
@@ -136,6 +137,7 @@ async function work(
       reading: intake.reading,
       ignored: intake.ignored,
       watermark: intake.watermark,
+      onSpark: job.spark && true,
     },
     files: listing.files.map(({ name, version }) => [name, version]),
     hiddenRows: { seen: remembered?.rows ?? 0, deleted: deleted?.rows ?? 0 },
@@ -204,6 +206,18 @@ async function work(
   };
 }
 
+/** A row is known again by a digest of its text, and the engines do not print every value of these types alike. */
+function requireSameDigests({ job, pipeline, before }: Context): void {
+  const column = before?.reading.columns.find(
+    ({ type }) => isNested(type) || ['FLOAT', 'DOUBLE', 'BLOB'].includes(type),
+  );
+  if (!column || !takesNewRows(pipeline) || (before?.onSpark ?? false) === (job.spark !== undefined)) return;
+  throw new LakescopeError(
+    'refused',
+    `Its earlier runs were on ${job.spark ? 'DuckDB' : 'Spark'}, and another engine may not know rows with a ${column.type} column (${column.name}) again. ${REFRESH}`,
+  );
+}
+
 async function runLocked(context: Context): Promise<PipelineResult> {
   const { job, pipeline, step, tables, listings, before, digest, replay } = context;
   const [listing, mode] = [at(listings, 0), modeOf(pipeline)];
@@ -224,7 +238,8 @@ async function runLocked(context: Context): Promise<PipelineResult> {
     throw new LakescopeError('empty', `${listing.settings.path} has no files.`);
   const plain = listing.files.length > 0 ? scopeOf(pipeline, listing, before, digest, new Set()) : undefined;
   if ((!plain && !replay) || plain?.files.length === 0) return idle('Nothing is new.');
-  return job.engine.withSession(job.task, async (session) => {
+  requireSameDigests(context);
+  return engineOf(job).withSession(job.task, async (session) => {
     const letters = await readLetters(session, tables.letters);
     if (replay && !(letters && before)) return idle('There are no dead letters to replay.');
     const unread = replay

@@ -4,7 +4,7 @@ import { naturalOrder } from '../../common/collections';
 import { at, LakescopeError } from '../../common/errors';
 import { identifier } from '../../engines/sql';
 import { statIfExists } from '../../storage/files';
-import path from '../../storage/paths';
+import path, { isUrl } from '../../storage/paths';
 import { readRecord } from '../../tables/commit/journal';
 import { looseFiles } from '../../tables/loose-files';
 import { managedTableAt } from '../../tables/markers';
@@ -12,10 +12,11 @@ import { hasParquetExtension, mayBeBareDataFile } from '../../tables/names';
 import { relativePath } from '../../tables/scan';
 import type { Table } from '../../tables/table';
 import { NO_REJECTS } from '../dead-letters';
-import { conformed, storedShape } from '../evolution';
+import { conformed, requireSameStructs, storedShape } from '../evolution';
 import { dataFilesAmong, isDataFile } from '../files/open';
 import type { Job, Reader } from '../job';
-import type { SourceFile } from '../sources/dataset';
+import { clusterPart, wholeAsFile } from '../sources/cluster-part';
+import type { SourceFile, SourcePart } from '../sources/dataset';
 import { describeInputs, wholeTable } from '../sources/open-parts';
 import { parquetParts, sourceFileOf } from '../sources/parquet-parts';
 import { folderTypeOf } from '../table-sql/table-query';
@@ -39,6 +40,8 @@ export interface Listing {
   /** In natural order, which is taken for that of their arrival. */
   files: SourceFile[];
   table: Table | undefined;
+  /** Spark reads it whole, as its one file. */
+  isOnCluster?: boolean;
 }
 
 export interface Rows {
@@ -52,8 +55,13 @@ export interface Rows {
   notes: string[];
 }
 
-export async function listSource(settings: SourceSettings, { task }: Pick<Job, 'task'>): Promise<Listing> {
+export async function listSource(
+  settings: SourceSettings,
+  { task, spark }: Pick<Job, 'task' | 'spark'>,
+): Promise<Listing> {
   const location = settings.path;
+  const whole = { settings, files: [wholeAsFile(location)], table: undefined, isOnCluster: true };
+  if (spark && isUrl(location)) return whole;
   const stats = await statIfExists(location);
   if (stats?.isFile() && isDataFile(location))
     return {
@@ -67,6 +75,7 @@ export async function listSource(settings: SourceSettings, { task }: Pick<Job, '
     (await managedTableAt(location)) !== undefined ||
     names.some((name) => hasParquetExtension(name) || mayBeBareDataFile(path.posix.basename(name), name.includes('=')));
   const table = isParquet ? await wholeTable(location, task) : undefined;
+  if (table?.orcFiles) return whole;
   const files = [
     ...(table?.files.map((file) => sourceFileOf(table, file)) ?? []),
     ...(await describeInputs(location, dataFilesAmong(names))).filter(({ bytes }) => bytes > 0),
@@ -85,6 +94,15 @@ interface Part {
   label: string;
   columns: TypedColumn[];
   query: string;
+}
+
+function partOf(label: string, part: SourcePart, columns: TypedColumn[] = part.columns): Part {
+  const values = columns.map(({ name, type }, index) => `CAST(c${index} AS ${type}) AS ${identifier(name)}`);
+  return {
+    label,
+    columns,
+    query: `SELECT ${values.join(', ')}, _name AS ${FILE}, _row + 1 AS ${LINE} FROM (${part.read(part.files, true)})`,
+  };
 }
 
 async function parquetRows(
@@ -115,28 +133,29 @@ async function parquetRows(
       name,
       type: fromFolders.includes(name) && !table.declaredFields ? typeOf(name) : type,
     }));
-    const values = columns.map(({ name, type }, index) => `CAST(c${index} AS ${type}) AS ${identifier(name)}`);
-    return {
-      label,
-      columns,
-      query: `SELECT ${values.join(', ')}, _name AS ${FILE}, _row + 1 AS ${LINE} FROM (${part.read(part.files, true)})`,
-    };
+    return partOf(label, part, columns);
   });
   const isCut = stored.some(
-    ([, type]) => type.includes('NANOS,UTC') || (type.includes('INT96') && !table.declaredFields),
+    ([, type]) =>
+      type.includes(reader.session.cluster ? 'NANOS' : 'NANOS,UTC') ||
+      (type.includes('INT96') && !table.declaredFields),
   );
-  return { parts, fromFolders, notes: isCut ? ['DuckDB cuts nanosecond timestamps with a zone to microseconds.'] : [] };
+  const cuts = reader.session.cluster
+    ? 'Spark cuts nanosecond timestamps'
+    : 'DuckDB cuts nanosecond timestamps with a zone';
+  return { parts, fromFolders, notes: isCut ? [`${cuts} to microseconds.`] : [] };
 }
 
 /** `earlier` is how the files of earlier runs were read. These must agree with it, and get the columns that they lack. */
 export async function readSource(
-  { settings, table }: Listing,
+  { settings, table, isOnCluster }: Listing,
   files: SourceFile[],
   earlier: Reading | undefined,
   reader: Reader,
   typesIfEmpty: TypedColumn[] = [],
 ): Promise<Rows> {
-  const inTable = new Set(table?.files.map((file) => file.path));
+  const { session } = reader;
+  const inTable = new Set((isOnCluster ? files : table?.files)?.map((file) => file.path));
   const parquet = table && (await parquetRows(table, files, earlier?.columns ?? [], reader));
   const surveyed = await surveyFiles(
     files.filter((file) => !inTable.has(file.path)),
@@ -145,7 +164,9 @@ export async function readSource(
   );
   requireAnswers(surveyed);
   const text = surveyed.files.length > 0 ? await convertFiles(surveyed, reader.scratch, reader.task) : undefined;
-  const parts = [...(parquet?.parts ?? []), ...(text ? [{ label: at(surveyed.files, 0).name, ...text }] : [])];
+  const parts = [...(parquet?.parts ?? [])];
+  if (text) parts.push({ ...text, label: at(surveyed.files, 0).name, query: await session.fromLocal(text.query) });
+  for (const file of isOnCluster ? files : []) parts.push(partOf(file.name, await clusterPart(session, file)));
 
   const columns = new Map(
     earlier?.columns.map((column) => [column.name.toLowerCase(), { ...column, label: 'earlier runs' }]),
@@ -165,13 +186,18 @@ export async function readSource(
     }
   }
   const all = [...columns.values()].map(typedColumn);
+  requireSameStructs(
+    session,
+    parts.flatMap((part) => part.columns),
+    all,
+  );
   const none = { columns: [], query: `SELECT '' AS ${FILE}, CAST(0 AS BIGINT) AS ${LINE} LIMIT 0` };
   return {
     reading: { ...surveyed.habits, columns: all },
     query: (parts.length > 0 ? parts : [none])
       .map((part) => `(${conformed(part.query, part.columns, all, [FILE, LINE])})`)
       .join(' UNION ALL '),
-    rejects: text?.rejects ?? NO_REJECTS,
+    rejects: text?.rejected ? await session.fromLocal(text.rejects) : NO_REJECTS,
     fromFolders: parquet?.fromFolders ?? [],
     notes: [...(parquet?.notes ?? []), ...surveyed.notes],
   };

@@ -1,4 +1,5 @@
 import { LakescopeError } from '../../common/errors';
+import type { SqlSession } from '../../engines/engine';
 import { identifier, integer } from '../../engines/sql';
 import { LINE, type TypedColumn } from '../typing/file-table';
 import { INSTANT } from '../typing/sql-types';
@@ -10,7 +11,12 @@ const ORIGIN_MICROS = -3 * 86_400e6;
 const [AT, START] = ['"lakescope at"', '"lakescope start"'];
 
 /** `rows` has the columns, `ARRIVAL` and `LINE`. A window holds its start, and not its end. */
-export function windowQuery(window: NonNullable<Definition['window']>, rows: string, columns: TypedColumn[]): string {
+export function windowQuery(
+  window: NonNullable<Definition['window']>,
+  rows: string,
+  columns: TypedColumn[],
+  session: SqlSession,
+): string {
   const time = requireColumn(columns, window.time, 'The window');
   if (!/^(DATE|TIMESTAMP[^[]*)$/.test(time.type))
     throw new LakescopeError('config', `The window's time, ${time.name}, is ${time.type}. Add a cast check for it.`);
@@ -25,7 +31,9 @@ export function windowQuery(window: NonNullable<Definition['window']>, rows: str
   const timed = `SELECT *, epoch_us(${identifier(time.name)}) AS ${AT} FROM (${rows})`;
   const byKey = keys.length > 0 ? `PARTITION BY ${keys.join(', ')}` : '';
   const aggregates = (over = ''): string[] =>
-    Object.entries(window.aggregates).map(([name, sql]) => `${sql}\n${over} AS ${identifier(name)}`);
+    Object.entries(window.aggregates).map(
+      ([name, sql]) => `${session.usersExpression(sql)}${over} AS ${identifier(name)}`,
+    );
   const instant = (micros: string): string =>
     `${time.type === INSTANT ? 'make_timestamptz' : 'make_timestamp'}(CAST(${micros} AS BIGINT))`;
   const grouped = (from: string, start: string, end: string): string =>

@@ -1,4 +1,3 @@
-// Arrow's own getters turn timestamps into floats, so those and what holds them are read from the buffers.
 import fs from 'node:fs';
 import * as arrow from 'apache-arrow';
 import { decompress as unzstd } from 'fzstd';
@@ -6,6 +5,7 @@ import { decompress as unlz4 } from 'lz4js';
 import { at, LakescopeError, messageOf } from '../../common/errors';
 import { MB } from '../../common/format';
 import type { Task } from '../../common/task';
+import { factsOf, fieldsOf, got, itemsOf, slot, stored, unscaledOf, type Slot } from '../../engines/arrow-slots';
 import {
   BINARY,
   DATE,
@@ -26,51 +26,9 @@ const { Type } = arrow;
 
 const [DOUBLE, DAY]: number[] = [arrow.Precision.DOUBLE, arrow.DateUnit.DAY];
 
-type Facts = Record<'bitWidth' | 'unit' | 'precision' | 'scale' | 'listSize', number> & {
-  isSigned: boolean;
-  timezone: string | null;
-  dictionary: arrow.DataType;
-};
-const factsOf = (type: unknown): Partial<Facts> => type as Partial<Facts>;
-
-/** A place in a vector. */
-type Slot = [data: arrow.Data, index: number];
-
 // As copies, which are aligned for any type.
 arrow.compressionRegistry.set(arrow.CompressionType.LZ4_FRAME, { decode: (bytes) => Uint8Array.from(unlz4(bytes)) });
 arrow.compressionRegistry.set(arrow.CompressionType.ZSTD, { decode: (bytes) => unzstd(bytes).slice() });
-
-const slot = (data: arrow.Data, index: number): Slot | null =>
-  data.typeId !== Type.Null && data.getValid(index) ? [data, index] : null;
-const stored = ([data, index]: Slot): bigint => BigInt(at(data.values as ArrayLike<number | bigint>, index));
-const vectors = new WeakMap<arrow.Data, arrow.Vector>();
-
-function got([data, index]: Slot): unknown {
-  if (!vectors.has(data)) vectors.set(data, new arrow.Vector([data]));
-  return vectors.get(data)?.get(index);
-}
-
-function itemsOf([data, index]: Slot): (Slot | null)[] {
-  const size = data.typeId === Type.FixedSizeList ? factsOf(data.type).listSize : undefined;
-  const [start = 0, end = 0] = [index, index + 1].map((place) =>
-    size === undefined ? Number(at(data.valueOffsets as ArrayLike<bigint>, place)) : place * size,
-  );
-  if (end > at(data.children, 0).length) throw new RangeError('a list reaches past its values');
-  return Array.from({ length: end - start }, (_, offset) => slot(at(data.children, 0), start + offset));
-}
-
-const fieldsOf = ([data, index]: Slot): (Slot | null)[] => data.children.map((child) => slot(child, index));
-
-function unscaledOf([data, index]: Slot): bigint {
-  const { bitWidth = 0 } = factsOf(data.type);
-  const words = Array.from(
-    (data.values as Uint32Array).subarray((index * bitWidth) / 32, ((index + 1) * bitWidth) / 32),
-  );
-  return BigInt.asIntN(
-    bitWidth,
-    words.reduceRight((sum, word) => (sum << 32n) | BigInt(word), 0n),
-  );
-}
 
 function inDictionary([data, index]: Slot): Slot | null {
   let place = Number(stored([data, index]));

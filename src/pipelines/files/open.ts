@@ -22,7 +22,7 @@ const REFUSED: [start: string, cause: string][] = [
   ],
   ['FEA1', 'This is version 1 of Feather. Write it again as version 2.'],
   ['PAR1', 'This is a Parquet file already. Give it the ending .parquet.'],
-  ['ORC\n', 'This is an ORC file, which cannot be imported.'],
+  ['ORC\n', 'This is an ORC file. Give it the ending .orc, and it is read through Spark.'],
   ['BZh91AY', 'This is compressed with bzip2. Unpack it, or use gzip or zstd.'],
   ['\xfd7zXZ', 'This is compressed with xz. Unpack it, or use gzip or zstd.'],
   ['%PDF-', 'This is a PDF document, not a table.'],

@@ -1,7 +1,7 @@
 import { LakescopeError } from '../../common/errors';
 import type { Task } from '../../common/task';
 import { statIfExists } from '../../storage/files';
-import path from '../../storage/paths';
+import path, { isUrl } from '../../storage/paths';
 import { readSettled } from '../../tables/commit/recover';
 import { looseFiles } from '../../tables/loose-files';
 import { hasParquetExtension } from '../../tables/names';
@@ -9,6 +9,7 @@ import type { Table } from '../../tables/table';
 import { resolveTable } from '../../tables/target';
 import type { Reader } from '../job';
 import { dataFilesAmong, isDataFile } from '../files/open';
+import { clusterPart, wholeAsFile } from './cluster-part';
 import type { Dataset, SourceFile, SourcePart, SourceSpec } from './dataset';
 import { filePart } from './file-part';
 import { parquetParts } from './parquet-parts';
@@ -60,7 +61,7 @@ export async function wholeTable(location: string, task: Task): Promise<Table> {
       'invalid-argument',
       `${location} also holds ${other.path}, which is not part of the same table. Move it away, or name the table itself.`,
     );
-  if (table.files.length === 0 && !table.declaredFields)
+  if (table.files.length === 0 && !table.declaredFields && !table.orcFiles)
     throw new LakescopeError('empty', `${location}: the table has no files.`);
   return table;
 }
@@ -68,14 +69,19 @@ export async function wholeTable(location: string, task: Task): Promise<Table> {
 /** Finds a source's files, and what columns they have. A folder may hold both Parquet and text files. */
 export async function openParts(dataset: Dataset, spec: SourceSpec, reader: Reader): Promise<Parts> {
   const location = spec.path;
+  const whole = async (): Promise<Parts> => ({
+    parts: [await clusterPart(reader.session, wholeAsFile(location))],
+    notes: [],
+  });
+  if (reader.session.cluster && isUrl(location)) return whole();
   const stats = await statIfExists(location);
   if (stats?.isFile() && isDataFile(location))
     return textParts(path.dirname(location), [path.basename(location)], dataset, spec, reader);
   const names = stats?.isDirectory() ? await looseFiles(location) : [];
   const text = await textParts(location, dataFilesAmong(names), dataset, spec, reader);
   if (text.parts.length > 0 && !names.some(hasParquetExtension)) return text;
-  return {
-    parts: [...(await parquetParts(reader, await wholeTable(location, reader.task))), ...text.parts],
-    notes: text.notes,
-  };
+  const table = await wholeTable(location, reader.task);
+  return table.orcFiles
+    ? whole()
+    : { parts: [...(await parquetParts(reader, table)), ...text.parts], notes: text.notes };
 }

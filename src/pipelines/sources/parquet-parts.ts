@@ -1,7 +1,7 @@
 import { groupBy } from '../../common/collections';
 import { at } from '../../common/errors';
 import type { SqlSession } from '../../engines/engine';
-import { list } from '../../engines/sql';
+import { list, literal } from '../../engines/sql';
 import path from '../../storage/paths';
 import { partitionValues } from '../../tables/partitions';
 import { relativePath } from '../../tables/scan';
@@ -61,6 +61,15 @@ async function alikeIn(table: Table, reader: Reader): Promise<Alike[]> {
   );
 }
 
+/** From `_file`. Looking it up in a list would cost each row as many comparisons as there are files. */
+function nameSql(files: SourceFile[], stored: DataFile[]): string {
+  const root = stored[0]?.path.slice(0, -at(files, 0).name.length);
+  if (root !== undefined && files.every(({ name }, index) => stored[index]?.path === root + name))
+    return `substr(_file, length(${literal(root)}) + 1)`;
+  const [names, paths] = [list(files.map((file) => file.name)), list(stored.map((file) => file.path))];
+  return `CAST(${names} AS VARCHAR[])[list_position(CAST(${paths} AS VARCHAR[]), _file)]`;
+}
+
 export async function parquetParts(reader: Reader, table: Table): Promise<SourcePart[]> {
   requireRows(table);
   const local = await onThisMachine(table, reader);
@@ -82,7 +91,7 @@ export async function parquetParts(reader: Reader, table: Table): Promise<Source
         const own = some.flatMap((file) => copies.get(file.path) ?? []);
         return `
           SELECT ${selected},
-                 CAST(${list(some.map((file) => file.name))} AS VARCHAR[])[list_position(CAST(${list(own.map((file) => file.path))} AS VARCHAR[]), _file)] AS _name,
+                 ${nameSql(some, own)} AS _name,
                  CAST(NULL AS VARCHAR) AS _raw, CAST(NULL AS VARCHAR) AS _fault${numbered ? ', _row' : ''}
           FROM (${scan(own, numbered)})`;
       },

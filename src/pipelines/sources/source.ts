@@ -35,12 +35,8 @@ interface ReadPart extends Reading {
   kept?: { table: string; money: string };
 }
 
-async function workOutReading(
-  dataset: Dataset,
-  spec: SourceSpec,
-  part: SourcePart,
-  { session }: Reader,
-): Promise<ReadPart> {
+async function workOutReading(dataset: Dataset, spec: SourceSpec, part: SourcePart, reader: Reader): Promise<ReadPart> {
+  const session = part.isText ? reader.session.local : reader.session;
   const label = at(part.files, 0).path;
   const mapping = resolveMapping(
     dataset,
@@ -99,7 +95,8 @@ export async function openSource(dataset: Dataset, spec: SourceSpec, reader: Rea
   async function keep(reading: ReadPart, money: MoneyType): Promise<string> {
     const table = `typed_${dataset.name}_${readings.indexOf(reading)}`;
     if (reading.kept?.money === moneySql(money)) return table;
-    await reader.session.defineTable(table, typedQuery(dataset, reading.part.read(reading.part.files), reading, money));
+    const typed = typedQuery(dataset, reading.part.read(reading.part.files), reading, money);
+    await reader.session.defineTable(table, await reader.session.fromLocal(typed));
     reading.kept = { table, money: moneySql(money) };
     return table;
   }
@@ -118,7 +115,8 @@ export async function openSource(dataset: Dataset, spec: SourceSpec, reader: Rea
     },
     prepareSearch: async (money) => {
       const texts = readings.filter(({ part }) => part.isText);
-      if (texts.length > MAX_TEXT_FILES_A_QUERY) for (const reading of texts) await keep(reading, money);
+      if (reader.session.cluster ?? texts.length > MAX_TEXT_FILES_A_QUERY)
+        for (const reading of texts) await keep(reading, money);
     },
     queryWhere: (money, field, condition) =>
       unionAll(
@@ -151,9 +149,9 @@ export async function openSource(dataset: Dataset, spec: SourceSpec, reader: Rea
         queries.push(typedQuery(dataset, rows, { ...reading, clean }, money));
       }
       const first = at(readings, 0);
-      return queries.length > 0
-        ? unionAll(queries)
-        : `${typedQuery(dataset, first.part.read(first.part.files.slice(0, 1)), first, money)} LIMIT 0`;
+      if (queries.length > 0) return unionAll(queries);
+      const none = `${typedQuery(dataset, first.part.read(first.part.files.slice(0, 1)), first, money)} LIMIT 0`;
+      return first.part.isText ? reader.session.fromLocal(none) : none;
     },
   };
 }

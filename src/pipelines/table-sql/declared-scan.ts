@@ -17,7 +17,7 @@ import { fromText, nullOf, projected } from './projection';
 export type DeclaredScan = (files: DataFile[], numbered?: boolean) => string;
 
 /** Selects the file's number as c0 and the row as c1. Neighbouring rows are stored as one run. */
-async function spoolDeletions(files: DataFile[], { scratch, task }: Reader): Promise<string> {
+async function spoolDeletions(files: DataFile[], { session, scratch, task }: Reader): Promise<string> {
   const spool = new Spool(scratch, ['BIGINT', 'BIGINT', 'BIGINT']);
   for (const [index, file] of files.entries()) {
     await task.checkpoint();
@@ -30,7 +30,7 @@ async function spoolDeletions(files: DataFile[], { scratch, task }: Reader): Pro
     await spool.flush(false);
   }
   await spool.flush();
-  return `SELECT c0, unnest(range(c1, c2)) AS c1 FROM (${spool.query()})`;
+  return `SELECT c0, unnest(range(c1, c2)) AS c1 FROM (${await session.fromLocal(spool.query())})`;
 }
 
 export async function declaredScan(fields: DeclaredField[], all: DataFile[], reader: Reader): Promise<DeclaredScan> {

@@ -51,9 +51,16 @@ function struct(value: string, { stored }: StructShape, fields: DeclaredField[],
   const members = fields.map((field) => {
     const index = findStored(field, stored);
     const shape = stored[index]?.shape;
-    // By position, as DuckDB renames fields that differ only in letter case.
+    // By position, where DuckDB renames fields that differ only in letter case.
+    const own = stored[index]?.name ?? '';
+    const isPlain = own !== '' && stored.filter(({ name }) => name.toLowerCase() === own.toLowerCase()).length === 1;
     const member = shape
-      ? projected(`struct_extract_at(${value}, ${index + 1})`, shape, field.type, depth)
+      ? projected(
+          isPlain ? `(${value}).${identifier(own)}` : `struct_extract_at(${value}, ${index + 1})`,
+          shape,
+          field.type,
+          depth,
+        )
       : nullOf(field.type);
     return `${identifier(field.name)} := ${member}`;
   });

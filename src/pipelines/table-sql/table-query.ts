@@ -3,10 +3,12 @@ import { groupBy } from '../../common/collections';
 import { at, LakescopeError } from '../../common/errors';
 import { identifier, literal } from '../../engines/sql';
 import { scalarTypeText } from '../../parquet/values/scalar';
+import { isUrl } from '../../storage/paths';
 import type { DeclaredField } from '../../tables/declared-schema';
 import { inferPartitionType, partitionValues } from '../../tables/partitions';
 import type { DataFile, Table } from '../../tables/table';
 import type { Reader } from '../job';
+import { readOnCluster } from '../sources/cluster-part';
 import { declaredScan } from './declared-scan';
 import { onThisMachine, type Needs } from './fetch';
 
@@ -45,8 +47,8 @@ function plainQuery(
   const parts = [...groupBy(table.files, (file) => file.summary.schema.fingerprint).values()].map((files) => {
     const { columns } = at(files, 0).summary.schema;
     const names = columns.map(([column]) => column);
-    if (columns.some(([, type]) => /NANOS,UTC|INT96/.test(type)))
-      warn('DuckDB cuts nanosecond timestamps to microseconds.');
+    if (columns.some(([, type]) => (session.cluster ? /NANOS|INT96/ : /NANOS,UTC|INT96/).test(type)))
+      warn(`${session.cluster ? 'Spark' : 'DuckDB'} cuts nanosecond timestamps to microseconds.`);
     if (new Set(names.map((column) => column.toLowerCase())).size < names.length)
       warn('DuckDB renames columns that differ only in letter case.');
     const refused = columns.flatMap(([column, type]) =>
@@ -87,6 +89,7 @@ export async function tableQuery(
   reader: Reader,
   { name, warnings, needs }: QueryOptions = {},
 ): Promise<string> {
+  if (table.orcFiles ?? (reader.session.cluster && isUrl(table.path))) return readOnCluster(reader.session, table.path);
   requireRows(table);
   const warn = (text: string): void => void warnings?.add(`${name ?? 'The table'}: ${text}`);
   const local = await onThisMachine(table, reader, needs);

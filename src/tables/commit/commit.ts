@@ -6,6 +6,7 @@ import { about, hasCode, LakescopeError } from '../../common/errors';
 import { syncFile, syncFolder, writeAtomically } from '../../storage/durable';
 import path from '../../storage/paths';
 import { summarizeFile } from '../file-summary';
+import { folderName, isPartitionName, parseSegment } from '../partitions';
 import { relativePath } from '../scan';
 import { applyCommit, type StepHook } from './apply';
 import { deltaPartOf, publish, type DeltaShape } from './delta-job';
@@ -45,7 +46,12 @@ export async function verifyStaged(folder: string, expectedRows: number): Promis
     const { rows, bytes } = await summarizeFile(file).catch((error: unknown) =>
       Promise.reject(about(`Nothing was committed, as ${file} failed verification`, error)),
     );
-    files.push({ path: file, partition: relative.split('/').slice(0, -1).join('/'), rows, bytes });
+    // DuckDB also escapes UTF-8, which Spark would read back garbled.
+    const folders = relative
+      .split('/')
+      .slice(0, -1)
+      .map((name) => (isPartitionName(name) ? folderName(...parseSegment(name)) : name));
+    files.push({ path: file, partition: folders.join('/'), rows, bytes });
   }
   const rows = sumBy(files, (file) => file.rows);
   if (rows === expectedRows) return files;

@@ -1,0 +1,60 @@
+// Giving a file that Spark wrote its real names, annotations, field ids and keys. Only its footer is written again.
+import fs from 'node:fs/promises';
+import { at } from '../../common/errors';
+import { readChunks } from '../../parquet/chunks';
+import type { Footer, SortingColumn } from '../../parquet/footer';
+import type { Schema } from '../../parquet/schema';
+import { encodedMetadata } from '../../parquet/write/chunk-copy';
+import { sortingColumns } from '../../parquet/write/file-writer';
+import { footerBytes } from '../../parquet/write/footer';
+import { elementsOf, physicalType, schemaOf } from '../../parquet/write/schema';
+import { binary, i32, i64, list, patched, struct, structsOfList } from '../../parquet/write/thrift';
+import { withInput } from '../facts';
+import type { Group } from '../group';
+import { describerOf } from '../stage/merge';
+import { failedVerification } from '../stage/verify-file';
+
+/** The wanted schema, with decimals stored as Spark stored them. Throws unless Spark's pages fit it. */
+function schemaFor(wanted: Schema, { leaves }: Schema): Schema {
+  if (leaves.length !== wanted.leaves.length) throw failedVerification('Spark wrote other columns than it was given');
+  const fields = elementsOf(wanted, (leaf) => {
+    const written = at(leaves, leaf.index);
+    const isStoredAlike = written.physicalType === leaf.physicalType && written.typeLength === leaf.typeLength;
+    const hasSameLevels =
+      written.definitionLevel === leaf.definitionLevel && written.repetitionLevel === leaf.repetitionLevel;
+    if (
+      !hasSameLevels ||
+      !(isStoredAlike || JSON.stringify(written.logicalType) === JSON.stringify(leaf.logicalType ?? null))
+    )
+      throw failedVerification(`Spark wrote column "${leaf.path.join('.')}" in another shape than it was given`);
+    return isStoredAlike
+      ? undefined
+      : { 1: physicalType(written.physicalType), 2: written.typeLength > 0 ? i32(written.typeLength) : undefined };
+  });
+  return schemaOf(fields, wanted);
+}
+
+/** Returns the new footer, as it is read back. Each leaf's values, nulls and empty lists are added to `entries`. */
+export async function relabel(
+  file: string,
+  group: Group,
+  sorting: SortingColumn[],
+  entries: number[],
+): Promise<Footer> {
+  const footerOf = (): Promise<Footer> => withInput({ path: file }, ({ footer }) => Promise.resolve(footer));
+  const raw = await footerOf();
+  const schema = schemaFor(group.reshape.output, raw.schema);
+  const rowGroups = raw.rowGroups.map(({ encodedChunks, uncompressedBytes, rows }) => {
+    const metadata = encodedMetadata(encodedChunks);
+    const chunks = structsOfList(encodedChunks).map((chunk, index) =>
+      patched(chunk, { 3: patched(at(metadata, index), { 3: list(at(schema.leaves, index).path.map(binary)) }) }),
+    );
+    return struct({ 1: list(chunks), 2: i64(uncompressedBytes), 3: i64(rows), 4: sortingColumns(sorting) });
+  });
+  await fs.truncate(file, raw.offset);
+  await fs.appendFile(file, footerBytes({ ...describerOf(group, raw)(raw.rows), schema }, rowGroups, raw.rows));
+  const footer = await footerOf();
+  for (const chunk of footer.rowGroups.flatMap((rowGroup) => readChunks(footer, rowGroup)))
+    entries[chunk.leaf.index] = (entries[chunk.leaf.index] ?? 0) + chunk.values;
+  return footer;
+}
