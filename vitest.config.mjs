@@ -52,8 +52,8 @@ export default defineConfig({
         test: {
           name: 'spark',
           include: ['test/spark/*.test.ts'],
-          globalSetup: 'test/support/install-spark.ts',
-          testTimeout: 400_000,
+          globalSetup: ['test/support/build.ts', 'test/support/install-spark.ts'],
+          testTimeout: 240_000,
         },
       },
     ],

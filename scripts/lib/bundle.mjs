@@ -19,15 +19,19 @@ export const NODE_OPTIONS = {
   external: ['vscode', '@duckdb/node-bindings-*'],
 };
 
-/** These would add to every start the time that it takes to parse them. */
-const SDKS = { 's3-sdk': 'src/storage/s3/sdk.ts', 'spark-sdk': 'src/engines/spark/sdk.ts' };
-const SDKS_APART = {
-  name: 'sdks-apart',
-  setup: (build) =>
-    build.onResolve({ filter: /^\.\/sdk$/ }, ({ resolveDir }) => ({
-      path: `./${path.basename(resolveDir)}-sdk.js`,
-      external: true,
-    })),
+/** In chunks, so that a process parses only the code that its work needs. */
+export const SPLIT_OPTIONS = {
+  ...NODE_OPTIONS,
+  format: 'esm',
+  splitting: true,
+  // Names stay, for stack traces.
+  minifyWhitespace: true,
+  outExtension: { '.js': '.mjs' },
+  chunkNames: 'chunks/[name]-[hash]',
+  // For the CommonJS libraries in the bundle.
+  banner: {
+    js: "import { createRequire as requireAt } from 'node:module'; const require = requireAt(import.meta.url);",
+  },
 };
 
 /** Bundled code must carry its authors' licences. */
@@ -46,13 +50,12 @@ function notices(metafiles) {
 
 export async function bundle() {
   const results = await Promise.all([
+    esbuild.build({ ...NODE_OPTIONS, entryPoints: { extension: 'src/extension/extension.ts' }, outdir: dist }),
     esbuild.build({
-      ...NODE_OPTIONS,
-      entryPoints: { extension: 'src/extension/extension.ts', worker: 'src/api/worker.ts', cli: 'src/cli/main.ts' },
+      ...SPLIT_OPTIONS,
+      entryPoints: { worker: 'src/api/worker.ts', cli: 'src/cli/main.ts' },
       outdir: dist,
-      plugins: [SDKS_APART],
     }),
-    esbuild.build({ ...NODE_OPTIONS, entryPoints: SDKS, outdir: dist }),
     esbuild.build({
       ...COMMON,
       entryPoints: Object.fromEntries(VIEWS.map((view) => [view, `webview/${view}/main.tsx`])),
@@ -63,6 +66,13 @@ export async function bundle() {
       assetNames: '[name]',
     }),
   ]);
+  const built = new Set(
+    results.flatMap(({ metafile }) => Object.keys(metafile.outputs).map((file) => path.join(root, file))),
+  );
+  for (const entry of fs.readdirSync(dist, { recursive: true, withFileTypes: true })) {
+    const file = path.join(entry.parentPath, entry.name);
+    if (entry.isFile() && !built.has(file)) fs.rmSync(file);
+  }
   fs.writeFileSync(
     path.join(dist, 'third-party-notices.txt'),
     notices(results.map((result) => result.metafile)).join(`\n\n${'-'.repeat(80)}\n\n`),

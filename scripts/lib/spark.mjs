@@ -9,7 +9,7 @@ import { freePort } from './ports.mjs';
 import { cache, findProgram, installOnce, run } from './project.mjs';
 
 const PYSPARK = 'pyspark==4.1.4';
-const JARS = ['io.delta:delta-spark_4.1_2.13:4.1.0', 'org.apache.iceberg:iceberg-spark-runtime-4.1_2.13:1.12.0'];
+const JARS = ['io.delta:delta-spark_4.1_2.13:4.4.1', 'org.apache.iceberg:iceberg-spark-runtime-4.1_2.13:1.12.0'];
 const folder = path.join(cache, 'spark');
 const home = path.join(folder, 'pyspark');
 
@@ -22,7 +22,7 @@ export async function installSpark() {
     run(python, ['-m', 'pip', 'install', '--no-deps', '--no-compile', '--no-cache-dir', '--target', folder, PYSPARK], {
       quiet: true,
     });
-    fetchJars(JARS, folder, path.join(home, 'jars'), ['io.delta', 'org.apache.iceberg']);
+    fetchJars(JARS, folder, path.join(home, 'jars'), ['io.delta', 'io.unitycatalog', 'org.apache.iceberg']);
   });
   return true;
 }
@@ -52,6 +52,7 @@ export async function startSpark(work, { port, token, memoryMb = 1024, isForTest
     'spark.executor.memory': `${memoryMb}m`,
     'spark.executor.extraJavaOptions': javaOptions,
     'spark.ui.enabled': false,
+    'spark.log.level': 'WARN',
     'spark.locality.wait': 0,
     'spark.sql.shuffle.partitions': isForTests ? 2 : 16,
     ...(isForTests && { 'spark.sql.codegen.wholeStage': false, 'spark.sql.codegen.factoryMode': 'NO_CODEGEN' }),

@@ -49,7 +49,7 @@ export async function packageVsix(target, folder) {
   const stage = fs.mkdtempSync(path.join(os.tmpdir(), 'lakescope-vsix-'));
   const copy = (from, to, filter) => fs.cpSync(from, path.join(stage, to), { recursive: true, filter });
   try {
-    copy(dist, 'dist', (file) => path.basename(file) !== 'cli.js');
+    copy(dist, 'dist', (file) => path.basename(file) !== 'cli.mjs');
     copy(await nativePackage(library), path.join('dist', 'node_modules', library));
     copy(path.join(root, 'schemas'), 'schemas');
     copy(path.join(root, 'media'), 'media', (file) => path.basename(file) !== 'screenshots');

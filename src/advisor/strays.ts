@@ -2,7 +2,7 @@
 import type { Task } from '../common/task';
 import { listEntries, listNames, statIfExists } from '../storage/files';
 import path from '../storage/paths';
-import { JOURNAL_FOLDER } from '../tables/commit/journal';
+import { JOURNAL_FOLDER } from '../tables/commit/places';
 import { isLocked } from '../tables/commit/lock';
 import { isHidden } from '../tables/names';
 

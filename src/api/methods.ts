@@ -3,24 +3,26 @@ import { LakescopeError } from '../common/errors';
 import { asOneRequest } from '../storage/remote';
 import type * as Advice from './methods/advice';
 import type * as Cache from './methods/cache';
-import { byteMap, checksums, inspect, overview, pages, probe, ranges, rowGroup, rowGroups } from './methods/file';
+import type * as Files from './methods/file';
 import { browse, exportSmallFiles, scan, smallFiles } from './methods/lake';
 import type * as Importer from './methods/import';
 import type * as Optimizer from './methods/optimize';
 import type * as Pipelines from './methods/pipelines';
 import type * as Queries from './methods/results';
-import { cell, profile, rows, tableSchema } from './methods/rows';
+import type * as Rows from './methods/rows';
 import type * as Sql from './methods/sql';
 import type * as Past from './methods/versions';
 import type { Context } from './services';
 
-/** Loads a method's module when it is first called, so that inspecting a file does not wait for the pipelines' code. */
+/** Loads a method's module when it is first called, so that no call waits for the code of others. */
 function lazy<P, R>(
   load: () => Promise<(params: P, context: Context) => Promise<R>>,
 ): (params: P, context: Context) => Promise<R> {
   return async (params, context) => (await load())(params, context);
 }
 
+const files = (): Promise<typeof Files> => import('./methods/file');
+const rows = (): Promise<typeof Rows> => import('./methods/rows');
 const pipelines = (): Promise<typeof Pipelines> => import('./methods/pipelines');
 const optimizer = (): Promise<typeof Optimizer> => import('./methods/optimize');
 const importer = (): Promise<typeof Importer> => import('./methods/import');
@@ -31,8 +33,19 @@ const cache = (): Promise<typeof Cache> => import('./methods/cache');
 const queries = (): Promise<typeof Queries> => import('./methods/results');
 
 const methods = {
-  ...{ inspect, overview, rowGroups, rowGroup, pages, byteMap, ranges, probe, checksums },
-  ...{ tableSchema, rows, cell, profile },
+  inspect: lazy(async () => (await files()).inspect),
+  overview: lazy(async () => (await files()).overview),
+  rowGroups: lazy(async () => (await files()).rowGroups),
+  rowGroup: lazy(async () => (await files()).rowGroup),
+  pages: lazy(async () => (await files()).pages),
+  byteMap: lazy(async () => (await files()).byteMap),
+  ranges: lazy(async () => (await files()).ranges),
+  probe: lazy(async () => (await files()).probe),
+  checksums: lazy(async () => (await files()).checksums),
+  tableSchema: lazy(async () => (await rows()).tableSchema),
+  rows: lazy(async () => (await rows()).rows),
+  cell: lazy(async () => (await rows()).cell),
+  profile: lazy(async () => (await rows()).profile),
   ...{ scan, browse, smallFiles, exportSmallFiles },
   planOptimize: lazy(async () => (await optimizer()).planOptimize),
   optimize: lazy(async () => (await optimizer()).optimize),

@@ -35,6 +35,8 @@ export interface Subject extends Target {
   destination?: string;
   /** What it is compared with. */
   other?: Subject;
+  /** Only Spark reads it. */
+  isOrc?: boolean;
   /** What it is the result of. */
   query?: QueryOrigin;
 }

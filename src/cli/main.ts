@@ -1,8 +1,11 @@
 import { defaultCacheFolder } from '../storage/cache-folder';
+import { growHeapQuickly } from '../storage/heap';
 import { runCli } from './program';
 
 /** A connection that a library failed to close must not keep a finished command alive. */
 const EXIT_AFTER_MS = 1000;
+
+growHeapQuickly();
 
 // A reader that has seen enough, such as `head`, is not a failure.
 process.stdout.on('error', (error: NodeJS.ErrnoException) => {

@@ -1,14 +1,15 @@
 // Pure text helpers. The webviews share this file, so it must not use Node.
 
 const UNITS = ['B', 'KB', 'MB', 'GB', 'TB', 'PB'];
-const grouping = new Intl.NumberFormat('en-US');
+/** Making it takes a tenth of a short command's time, so it waits until it is needed. */
+let grouping: Intl.NumberFormat | undefined;
 
 export const KB = 1024;
 export const MB = 1024 * KB;
 export const GB = 1024 * MB;
 
 export function formatCount(count: number): string {
-  return grouping.format(count);
+  return (grouping ??= new Intl.NumberFormat('en-US')).format(count);
 }
 
 export function plural(count: number, noun: string, nouns = `${noun}s`): string {
@@ -108,3 +109,5 @@ export function gainText({
 
 /** A column's name, as SQL and the optimiser's options take any. */
 export const quoted = (name: string): string => `"${name.replaceAll('"', '""')}"`;
+
+export const DEFAULT_ROW_LIMIT = 100;

@@ -64,12 +64,16 @@ export class DuckDb {
   }
 
   private async start(): Promise<Started> {
-    const api = await import('@duckdb/node-api').catch((error: unknown) => {
-      throw new LakescopeError(
-        'engine',
-        `DuckDB's native library did not load on ${process.platform}-${process.arch} (${firstLine(error)}). Sorting, SQL and pipelines need it; inspecting does not. Install the Lakescope package for this platform.`,
-      );
-    });
+    // In a bundle's chunk, a CommonJS package has only its default export.
+    const loading = import('@duckdb/node-api') as Promise<typeof DuckDbApi & { default?: typeof DuckDbApi }>;
+    const api = await loading
+      .then((module) => module.default ?? module)
+      .catch((error: unknown) => {
+        throw new LakescopeError(
+          'engine',
+          `DuckDB's native library did not load on ${process.platform}-${process.arch} (${firstLine(error)}). Sorting, SQL and pipelines need it; inspecting does not. Install the Lakescope package for this platform.`,
+        );
+      });
     try {
       const spillFolder = createSpillFolder(this.cacheFolder);
       const instance = await api.DuckDBInstance.create(':memory:', {

@@ -3,7 +3,7 @@ import { GB } from '../common/format';
 import type { Task } from '../common/task';
 import path, { isUrl } from '../storage/paths';
 import { createSpillFolder } from '../storage/spill-folder';
-import { JOURNAL_FOLDER } from '../tables/commit/journal';
+import { JOURNAL_FOLDER } from '../tables/commit/places';
 import { DuckDbEngine } from './duckdb-engine';
 import type { SparkChoice } from './spark/address';
 import type { SparkEngine } from './spark/engine';

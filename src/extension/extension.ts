@@ -2,6 +2,7 @@ import * as vscode from 'vscode';
 import type { Supervisor } from '../api/supervisor';
 import { AdviceProblems } from './advice-problems';
 import { registerCommands } from './commands/register';
+import { EngineChoice } from './engine';
 import { Jobs } from './jobs';
 import { Lakes } from './lakes';
 import { KafkaPasswords } from './pipelines/kafka-password';
@@ -25,12 +26,12 @@ export interface TestAccess {
 export function activate(context: vscode.ExtensionContext): TestAccess {
   const log = vscode.window.createOutputChannel('Lakescope', { log: true });
   const worker = {
-    script: context.asAbsolutePath('dist/worker.js'),
+    script: context.asAbsolutePath('dist/worker.mjs'),
     cacheFolder: vscode.Uri.joinPath(context.globalStorageUri, 'cache').fsPath,
     log: (line: string) => log.info(line),
-    connections: s3Lakes,
   };
-  const jobs = new Jobs(worker, log);
+  const engine = new EngineChoice(context.secrets);
+  const jobs = new Jobs(worker, log, async () => ({ connections: s3Lakes(), spark: await engine.spark() }));
   const lakes = new Lakes(jobs);
   const tree = new LakeTree(lakes, jobs);
   const problems = new AdviceProblems(lakes, jobs);
@@ -42,13 +43,13 @@ export function activate(context: vscode.ExtensionContext): TestAccess {
   context.subscriptions.push(
     vscode.window.createTreeView(TREE_VIEW_ID, { treeDataProvider: tree, showCollapseAll: true }),
     vscode.window.createTreeView(RUNS_VIEW_ID, { treeDataProvider: runs }),
-    registerCommands({ jobs, lakes, tree, runs, panels, runner, passwords, queries, log }),
+    registerCommands({ jobs, engine, lakes, tree, runs, panels, runner, passwords, queries, log }),
     registerSqlFeatures(lakes, jobs),
     checkSettingsFiles(jobs),
     registerPipelineLenses(jobs),
     registerInspector(panels),
     createStatusBar(jobs),
-    ...[queries, problems, panels, tree, runs, lakes, jobs, log],
+    ...[engine, queries, problems, panels, tree, runs, lakes, jobs, log],
   );
   return { call: jobs.sharedWorker.call.bind(jobs.sharedWorker) };
 }

@@ -1,6 +1,6 @@
 import * as vscode from 'vscode';
 import { Supervisor, type CallOptions, type SupervisorOptions } from '../api/supervisor';
-import type { MethodName, Params, Progress, Result } from '../api/types';
+import type { MethodName, Params, Progress, Reach, Result } from '../api/types';
 import { toFailure } from '../common/errors';
 import { showControls } from '../common/format';
 import { withoutLinks } from './plain-text';
@@ -33,6 +33,7 @@ export class Jobs implements vscode.Disposable {
   constructor(
     private readonly workerOptions: SupervisorOptions,
     private readonly log: vscode.LogOutputChannel,
+    private readonly reach: () => Promise<Reach>,
   ) {
     this.sharedWorker = new Supervisor(workerOptions);
   }
@@ -123,7 +124,11 @@ export class Jobs implements vscode.Disposable {
         update({ progress });
         options.onProgress?.(progress);
       };
-      const result = await worker.call(method, params, { signal: job.controller.signal, onProgress });
+      const result = await worker.call(method, params, {
+        signal: job.controller.signal,
+        onProgress,
+        reach: await this.reach(),
+      });
       note('done');
       return result;
     } catch (error) {

@@ -5,7 +5,7 @@ import { formatCount, plural } from '../common/format';
 import { withSpark } from '../engines/with-spark';
 import { statIfExists } from '../storage/files';
 import path from '../storage/paths';
-import { journalPath } from '../tables/commit/journal';
+import { journalPath } from '../tables/commit/places';
 import { commitRewrite } from '../tables/commit/rewrite';
 import type { TableWriter } from '../tables/commit/writer';
 import type { ScanOptions } from '../tables/scan';

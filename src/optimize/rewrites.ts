@@ -7,12 +7,12 @@ import { statIfExists } from '../storage/files';
 import path from '../storage/paths';
 import {
   isRewrite,
-  journalPath,
   readRetiredRecord,
   retiredRecordPath,
   retiringCommits,
   type RewriteRecord,
 } from '../tables/commit/journal';
+import { journalPath } from '../tables/commit/places';
 import { managedTableAt } from '../tables/markers';
 import { isChecksumFile } from '../tables/names';
 import { relativePath, scanLake } from '../tables/scan';

@@ -32,11 +32,15 @@ function assembler(shape: Shape, cursors: Cursors): () => Cell {
       };
     case 'struct': {
       const fields = shape.stored.map((field) => assembler(field.shape, cursors));
+      const hasProto = shape.shown.some(([name]) => name === '__proto__');
       return () => {
         if (definition() < shape.presentAt) return passOver(null);
         const cells = fields.map((next) => next());
-        // fromEntries defines properties, so a field named __proto__ stays a field.
-        return Object.fromEntries(shape.shown.map(([name, index]) => [name, cells[index] ?? null]));
+        // Unlike assigning, fromEntries keeps a field named __proto__ a field. It is several times slower.
+        if (hasProto) return Object.fromEntries(shape.shown.map(([name, index]) => [name, cells[index] ?? null]));
+        const struct: Record<string, Cell> = {};
+        for (const field of shape.shown) struct[field[0]] = cells[field[1]] ?? null;
+        return struct;
       };
     }
     default: {

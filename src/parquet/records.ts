@@ -1,10 +1,14 @@
 import type { Task } from '../common/task';
+import { readChunk } from './chunks';
 import { withParquetFile } from './file';
+import { toRanges } from './pages/chunk-reader';
 import { RowGroupReader } from './row-group-reader';
+import type { Leaf } from './schema';
 import { fieldsOf, type Shape } from './shape';
 import type { Cell } from './values/scalar';
 
 const BATCH_ROWS = 8192;
+const MAX_UNPROBED_LEAVES = 3;
 
 /** Leaves out the struct fields that were not asked for, so their pages are never read. */
 function keepFields(shape: Shape, names: readonly string[]): Shape {
@@ -13,6 +17,9 @@ function keepFields(shape: Shape, names: readonly string[]): Shape {
   const leaves = stored.flatMap((field) => field.shape.leaves);
   return { ...shape, stored, leaves, shown: stored.map((field, index) => [field.name, index]) };
 }
+
+const filledRanges = (cells: Cell[], offset: number): ReturnType<typeof toRanges> =>
+  toRanges(cells.flatMap((cell, index) => (cell === null ? [] : offset + index)));
 
 /** Streams the non-null values of some struct columns, each cut down to the named fields. */
 export function forEachRecord(
@@ -25,12 +32,28 @@ export function forEachRecord(
     for (const { name, shape } of fieldsOf(file.footer.schema)) {
       const fields = wanted.get(name);
       if (!fields) continue;
-      const kept = keepFields(shape, fields);
       for (const rowGroup of file.footer.rowGroups) {
-        const reader = new RowGroupReader(file, rowGroup, task);
+        const isAllNull = (leaf: Leaf): boolean => {
+          const { statistics, values } = readChunk(rowGroup, leaf);
+          return statistics?.nullCount === values;
+        };
+        // A struct within, such as a deletion vector, that no row has.
+        const present = fields.filter((field) => {
+          const inner = shape.kind === 'struct' ? shape.stored.find((each) => each.name === field)?.shape : undefined;
+          return inner?.kind !== 'struct' || !inner.leaves.every(isAllNull);
+        });
+        const [kept, reader] = [keepFields(shape, present), new RowGroupReader(file, rowGroup, task)];
+        const probe =
+          kept.kind === 'struct' &&
+          kept.leaves.length > MAX_UNPROBED_LEAVES &&
+          kept.stored.find((field) => field.shape.kind === 'scalar');
+        const prober = new RowGroupReader(file, rowGroup, task);
         for (let start = 0; start < rowGroup.rows; start += BATCH_ROWS) {
-          const cells = await reader.cells(kept, [{ start, end: Math.min(start + BATCH_ROWS, rowGroup.rows) }]);
-          for (const cell of cells) if (cell !== null) visit(name, cell);
+          const all = [{ start, end: Math.min(start + BATCH_ROWS, rowGroup.rows) }];
+          // Most rows are of another kind, and one field tells which.
+          const ranges = probe ? filledRanges(await prober.cells(keepFields(kept, [probe.name]), all), start) : all;
+          for (const cell of ranges.length > 0 ? await reader.cells(kept, ranges) : [])
+            if (cell !== null) visit(name, cell);
         }
       }
     }

@@ -7,7 +7,8 @@ import { writeAtomically } from '../storage/durable';
 import { listNames, readWholeFile } from '../storage/files';
 import path from '../storage/paths';
 import { liveness, THIS_PROCESS } from '../storage/processes';
-import { JOURNAL_FOLDER, requireFormat } from '../tables/commit/journal';
+import { requireFormat } from '../tables/commit/journal';
+import { JOURNAL_FOLDER } from '../tables/commit/places';
 import { checked, parseJson } from '../tables/log-text';
 import type { Problem } from '../tables/table';
 

@@ -191,6 +191,59 @@ export function withFileInline<T>(path: string, use: (source: ByteSource) => Pro
   return withOpened(INLINE, path, use);
 }
 
+/** Slower than this, calls are waiting for a disk or a server, and many should wait at once. */
+const QUICK_CALL_MS = 0.2;
+const pace = { meanMs: 0, skipped: 0 };
+
+/** For scans of many files: `inline` while that is quick, as the thread pool costs several times a cached call, and else `pooled`. */
+function paced<T>(inline: () => T, pooled: () => Promise<T>): T | Promise<T> {
+  if (pace.meanMs > QUICK_CALL_MS && ++pace.skipped % 64 > 0) return pooled();
+  const startedAt = performance.now();
+  try {
+    return inline();
+  } finally {
+    pace.meanMs += (Math.min(performance.now() - startedAt, 20 * QUICK_CALL_MS) - pace.meanMs) / 8;
+  }
+}
+
+const PACED: Calls = {
+  open: (path, flags) =>
+    paced(
+      () => fs.openSync(path, flags),
+      () => open(path, flags),
+    ),
+  fstat: (descriptor) =>
+    paced(
+      () => fs.fstatSync(descriptor),
+      () => fstat(descriptor),
+    ),
+  read: (...call) =>
+    paced(
+      () => fs.readSync(...call),
+      async () => (await read(...call)).bytesRead,
+    ),
+  close: (descriptor) => (pace.meanMs > QUICK_CALL_MS ? close(descriptor) : fs.closeSync(descriptor)),
+};
+
+export function withScannedFile<T>(path: string, use: (source: ByteSource) => Promise<T>): Promise<T> {
+  return withOpened(PACED, path, use);
+}
+
+/** The `version` of one of many files. Undefined where it cannot be had. */
+export async function scannedVersion(path: string): Promise<string | undefined> {
+  if (isRemote(path)) return statIfExists(path).then((stats) => stats && fileInfo(stats).version);
+  try {
+    return fileInfo(
+      await paced(
+        () => fs.statSync(path),
+        () => stat(path),
+      ),
+    ).version;
+  } catch {
+    return undefined;
+  }
+}
+
 /** The same file, read in one go. Its slices then cost no system call, and share one buffer. */
 export async function loaded(source: ByteSource): Promise<ByteSource> {
   const bytes = await source.read(0, source.size);

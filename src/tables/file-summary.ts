@@ -3,7 +3,7 @@ import type { ParquetFile } from '../parquet/file';
 import { readFooter, type Footer, type RowGroup } from '../parquet/footer';
 import type { Schema } from '../parquet/schema';
 import { fieldsOf, shapeText } from '../parquet/shape';
-import { withFile } from '../storage/files';
+import { withScannedFile } from '../storage/files';
 
 /** A row group is tiny when it is under both. Changing them needs a new cache version. */
 export const TINY_ROW_GROUP = { rows: 10_000, uncompressedBytes: 8 * MB };
@@ -59,5 +59,5 @@ export function summaryOf({ source, footer }: Pick<ParquetFile, 'source' | 'foot
 
 /** For scans: the footer is not kept, so that thousands of them do not push out those of open files. */
 export function summarizeFile(path: string): Promise<FileSummary> {
-  return withFile(path, async (source) => summaryOf({ source, footer: await readFooter(source) }));
+  return withScannedFile(path, async (source) => summaryOf({ source, footer: await readFooter(source) }));
 }

@@ -45,6 +45,8 @@ export function withinBucket(root: string, location: string): string {
 
 /** Resolves a URI from a log. One that names another host is refused, as opening it would contact that host. */
 export function resolveUri(root: string, uri: string): string {
+  // Nearly every name is this plain, and resolving ten thousand of them shows.
+  if (path.sep === '/' && /^(\w[\w=.-]*\/)*\w[\w=.-]*$/.test(uri) && !root.endsWith('/')) return `${root}/${uri}`;
   const [decoded, hasScheme] = [unescapeName(uri), /^[a-z][a-z0-9+.-]+:\//i.test(uri)];
   if (isRemote(root)) return withinBucket(root, hasScheme ? decoded : path.resolve(root, decoded));
   if (/^file:(\/|\/\/\/)[^/\\]/.test(uri)) {

@@ -12,6 +12,7 @@ export function isPartitionName(name: string): boolean {
 
 /** A `%` that starts no escape stays as it is; writers leave such ones alone. */
 export function unescapeName(text: string): string {
+  if (!text.includes('%')) return text;
   return text.replace(/(%[0-9a-f]{2})+/gi, (escapes) => {
     const bytes = Buffer.from(escapes.replaceAll('%', ''), 'hex');
     return isUtf8(bytes) ? bytes.toString('utf8') : escapes;
@@ -19,6 +20,7 @@ export function unescapeName(text: string): string {
 }
 
 function escapeName(text: string): string {
+  if (!/[%/=_]/.test(text)) return text;
   return text === NULL_VALUE ? `%5F${text.slice(1)}` : text.replace(/[%/=]/g, encodeURIComponent);
 }
 

@@ -1,6 +1,5 @@
-import pMap from 'p-map';
 import { naturalOrder } from '../common/collections';
-import { about, hasCode, LakescopeError, tolerate } from '../common/errors';
+import { about, at, hasCode, LakescopeError, tolerate } from '../common/errors';
 import type { Task } from '../common/task';
 import { withParquetFile } from '../parquet/file';
 import { statIfExists } from '../storage/files';
@@ -18,6 +17,7 @@ import type { Lake, Problem, Table } from './table';
 import { allFolders, walk } from './walk';
 
 const CONCURRENT_FILES = 32;
+const FILES_A_CHECKPOINT = 16;
 
 export interface ScanOptions {
   task: Task;
@@ -37,25 +37,33 @@ async function summarizeAll(
   { task, cache }: ScanOptions,
 ): Promise<Map<string, FileSummary>> {
   const summaries = new Map<string, FileSummary>();
-  await pMap(
-    candidates,
-    async ({ path: file, promised }, index) => {
-      await task.checkpoint();
-      task.report('Reading footers', index, candidates.length);
-      try {
-        summaries.set(file, await (cache ? cache.summarize(file) : summarizeFile(file)));
-      } catch (error) {
-        // These say nothing of the file, and to go on would pass a part of the table off as all of it.
-        if (hasCode(error, 'network', 'credentials')) throw error;
-        const { code, message } = tolerate(error);
-        const neverWasData = !hasParquetExtension(file) && (code === 'not-parquet' || code === 'empty');
-        if (promised && code === 'not-found')
-          problems.push({ path: file, code, message: "The table's log lists this file, but it is missing." });
-        else if (promised || !(neverWasData || code === 'not-found')) problems.push({ path: file, code, message });
+  const summarize = async ({ path: file, promised }: Candidate): Promise<void> => {
+    try {
+      summaries.set(file, await (cache ? cache.summarize(file) : summarizeFile(file)));
+    } catch (error) {
+      // These say nothing of the file, and to go on would pass a part of the table off as all of it.
+      if (hasCode(error, 'network', 'credentials')) throw error;
+      const { code, message } = tolerate(error);
+      const neverWasData = !hasParquetExtension(file) && (code === 'not-parquet' || code === 'empty');
+      if (promised && code === 'not-found')
+        problems.push({ path: file, code, message: "The table's log lists this file, but it is missing." });
+      else if (promised || !(neverWasData || code === 'not-found')) problems.push({ path: file, code, message });
+    }
+  };
+  // A pool with a promise for each file would cost as much as their stat calls.
+  let [next, pause] = [0, Promise.resolve()];
+  const work = async (): Promise<void> => {
+    while (next < candidates.length) {
+      const index = next++;
+      if (index % FILES_A_CHECKPOINT === 0) {
+        task.report('Reading footers', index, candidates.length);
+        pause = task.checkpoint();
       }
-    },
-    { concurrency: CONCURRENT_FILES },
-  );
+      await pause;
+      await summarize(at(candidates, index));
+    }
+  };
+  await Promise.all(Array.from({ length: CONCURRENT_FILES }, work)).finally(() => (next = Infinity));
   return summaries;
 }
 

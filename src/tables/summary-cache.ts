@@ -2,7 +2,7 @@ import { createHash, randomUUID } from 'node:crypto';
 import fs from 'node:fs/promises';
 import { LRUCache } from 'lru-cache';
 import { at } from '../common/errors';
-import { fileInfo, statIfExists } from '../storage/files';
+import { scannedVersion } from '../storage/files';
 import path from '../storage/paths';
 import { summarizeFile, type FileSummary, type SchemaOutline } from './file-summary';
 
@@ -43,8 +43,7 @@ export class SummaryCache {
 
   async summarize(file: string): Promise<FileSummary> {
     const known = this.known.get(file);
-    const stats = known && (await statIfExists(file));
-    if (known && stats && fileInfo(stats).version === known.version) return known;
+    if (known && (await scannedVersion(file)) === known.version) return known;
     const summary = await summarizeFile(file);
     this.known.set(file, summary);
     return summary;

@@ -4,7 +4,7 @@ import { plural } from '../common/format';
 import type { Task } from '../common/task';
 import { listEntries, realPath, statIfExists, type Entry } from '../storage/files';
 import path from '../storage/paths';
-import { JOURNAL_FOLDER, journalPath } from './commit/journal';
+import { JOURNAL_FOLDER, journalPath } from './commit/places';
 import { managedFormatOf } from './markers';
 import { hasOrcExtension, hasParquetExtension, isHidden, mayBeBareDataFile } from './names';
 import { isPartitionName } from './partitions';

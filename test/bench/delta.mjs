@@ -32,15 +32,9 @@ export const DELTA = {
         { method: 'scan', params: { path: table, noCache: true } },
       );
       assert.deepEqual([theirs.result, ours.result, scan.result.tables[0].files], [10_000, 10_000, 10_000]);
-      report(
-        `Loading a Delta table of 10,000 files from ${source}, against deltalake`,
-        ours.wholeMs,
-        theirs.wholeMs,
-        'ms',
-        2,
-      );
-      report('The calls alone', ours.ms, theirs.ms, 'ms');
-      report('With every footer read as well, as the tree does', scan.wholeMs, theirs.wholeMs, 'ms');
+      report(`Loading a Delta table of 10,000 files from ${source}, against deltalake`, ours.ms, theirs.ms, 'ms', 2);
+      report('The calls alone', ours.callMs, theirs.callMs, 'ms');
+      report('With every footer read as well, as the tree does', scan.ms, theirs.ms, 'ms');
     }
   },
 
@@ -54,8 +48,8 @@ export const DELTA = {
     assert.deepEqual([theirs.result, ours.result.after.files, ours.result.after.rows], [100, 100, 5_000_000]);
     report(
       "Compacting it with verification, against deltalake's unverified compaction",
-      ours.wholeMs,
-      theirs.wholeMs,
+      ours.ms,
+      theirs.ms,
       'ms',
       1.25,
     );

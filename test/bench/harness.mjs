@@ -4,16 +4,16 @@ import path from 'node:path';
 import { root, run } from '../../scripts/lib/project.mjs';
 
 // Inside the project, so that it finds DuckDB's native library.
-export const measurer = path.join(root, 'node_modules', '.cache', 'lakescope-measure.js');
+export const measurer = path.join(root, 'node_modules', '.cache', 'lakescope', 'measure.mjs');
 export const cacheFolder = fs.mkdtempSync(path.join(os.tmpdir(), 'lakescope-bench-'));
 
-/** Does the work in a new process, after its `before`, which is not measured. `wholeMs` is from its start to its exit. */
+/** Does the work in a new process, after its `before`, which is not measured. `ms` is from its start to its exit. */
 export function once(work) {
   work.before?.();
   const [program, ...args] = work.command ?? [process.execPath, measurer, JSON.stringify({ cacheFolder, ...work })];
   const startedAt = performance.now();
   const output = run(program, args, { quiet: true });
-  return { wholeMs: performance.now() - startedAt, ...(output && JSON.parse(output)) };
+  return { ms: performance.now() - startedAt, ...(output && JSON.parse(output)) };
 }
 
 export const remove = (folder) => fs.rmSync(folder, { recursive: true, force: true });
@@ -31,7 +31,7 @@ export function measure(rounds, ...works) {
     const median = (key) => runs.map((round) => round[index][key]).sort((a, b) => a - b)[Math.floor(rounds / 2)];
     return {
       ...runs[0][index],
-      ...Object.fromEntries(['ms', 'wholeMs', 'sinceStartMs', 'bytes', 'peakMb'].map((key) => [key, median(key)])),
+      ...Object.fromEntries(['ms', 'callMs', 'bytes', 'peakMb'].map((key) => [key, median(key)])),
     };
   });
 }
@@ -44,4 +44,12 @@ export function report(title, ours, peer, unit, target, atLeast = false) {
       ? ''
       : ` (target ${target}: ${(atLeast ? ratio >= target : ratio <= target) ? 'met' : 'MISSED'})`;
   console.log(`${title}\n  ${ours.toFixed(0)} against ${peer.toFixed(0)} ${unit}: ${ratio.toFixed(2)}${verdict}`);
+}
+
+/** Their times, and their peak memory where the peer tells it. */
+export function compare(title, ours, peer, target) {
+  report(title, ours.ms, peer.ms, 'ms', target);
+  console.log(
+    `  peak memory ${ours.peakMb.toFixed(0)} MB${peer.peakMb ? ` against ${peer.peakMb.toFixed(0)} MB` : ''}`,
+  );
 }

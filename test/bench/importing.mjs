@@ -13,7 +13,7 @@ const orders = (rows) => `
          TIMESTAMP '2025-01-01' + to_seconds(i) AS event_time, md5(CAST(i AS VARCHAR)) AS reference
   FROM range(${rows}) AS numbers(i)`;
 
-async function csvOf(gigabytes, lastLine = '') {
+export async function csvOf(gigabytes, lastLine = '') {
   const query = orders(gigabytes * ROWS_A_GB);
   const file = path.join(cache, `bench-csv-${gigabytes}`, 'orders.csv');
   await installOnce(path.dirname(file), query, () => {

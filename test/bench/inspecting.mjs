@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import { data, prepareData, sqlText } from './data.mjs';
-import { measure, report } from './harness.mjs';
+import { compare, measure, report } from './harness.mjs';
 
 const scanOf = (lake, noCache = true) => ({ method: 'scan', params: { path: lake, noCache } });
 const metadataOf = (lake) => ({
@@ -11,15 +11,17 @@ const large = sqlText(data.large);
 export const INSPECTING = {
   async scan() {
     await prepareData();
-    const [ours, cached, peer] = measure(
-      5,
+    const [ours, cached, peer, listing] = measure(
+      7,
       scanOf(data.tenThousand),
       scanOf(data.tenThousand, false),
       metadataOf(data.tenThousand),
+      { stat: data.tenThousand },
     );
     assert.equal(String(ours.result.tables[0].rows), peer.result[0][0]);
-    report("Scan of 10,000 files without the cache, against DuckDB's parquet_metadata", ours.ms, peer.ms, 'ms', 0.8);
-    report('The same with the cache', cached.ms, peer.ms, 'ms');
+    compare("Scan of 10,000 files without the cache, against DuckDB's parquet_metadata", ours, peer, 0.6);
+    assert.equal(listing.result, cached.result.tables[0].files);
+    compare('The same again, against listing them and a stat of each', cached, listing, 3);
   },
 
   async advise() {
@@ -47,8 +49,8 @@ export const INSPECTING = {
       ...[data.large, data.small].map((file) => ({ method: 'overview', params: { path: file } })),
     );
     const sizes = `${(big.result.bytes / 2 ** 30).toFixed(1)} GB (${big.result.rowGroupCount} row groups) against ${(small.result.bytes / 2 ** 20).toFixed(1)} MB`;
-    report(`Footer of ${sizes}, from the start of the process`, big.sinceStartMs, small.sinceStartMs, 'ms', 1.5);
-    report('The same, the call alone', big.ms, small.ms, 'ms');
+    report(`Footer of ${sizes}, from the start of the process`, big.ms, small.ms, 'ms', 1.5);
+    report('The same, the call alone', big.callMs, small.callMs, 'ms');
   },
 
   async 'first-rows'() {
@@ -66,7 +68,7 @@ export const INSPECTING = {
       'KB',
       1,
     );
-    report("Their time, against DuckDB's LIMIT 100", ours.ms, peer.ms, 'ms');
+    report("Their time, against DuckDB's LIMIT 100", ours.callMs, peer.callMs, 'ms');
   },
 
   async memory() {

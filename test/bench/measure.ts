@@ -1,9 +1,6 @@
 // Does one piece of work in a new process, with Lakescope or with DuckDB, and prints what it cost.
 import fs from 'node:fs';
-import { callMethod } from '../../src/api/methods';
-import { Services } from '../../src/api/services';
-import { Task } from '../../src/common/task';
-import { READERS } from '../../src/tables/managed-tables';
+import { createRequire } from 'node:module';
 
 const work = JSON.parse(process.argv[2]);
 
@@ -13,7 +10,7 @@ const bytesRead = () =>
 
 /** kafkajs as published, doing nothing with its messages. */
 async function discard({ brokers, topic, messages }) {
-  const { Kafka, logLevel } = await import('kafkajs');
+  const { Kafka, logLevel } = createRequire(import.meta.url)('kafkajs');
   const kafka = new Kafka({ brokers, logLevel: logLevel.NOTHING });
   const consumer = kafka.consumer({ groupId: `discard-${process.pid}`, maxWaitTimeInMs: 200 });
   await consumer.connect();
@@ -28,24 +25,42 @@ async function discard({ brokers, topic, messages }) {
   return seen;
 }
 
+function listAndStat(folder: string): number {
+  return fs.readdirSync(folder, { withFileTypes: true }).reduce((files, entry) => {
+    const child = `${folder}/${entry.name}`;
+    return files + (entry.isDirectory() ? listAndStat(child) : Number(fs.statSync(child).isFile()));
+  }, 0);
+}
+
+/** Each loads only its own code, so that a peer pays for none of Lakescope's. */
 async function prepare() {
   if (work.discard) return () => discard(work.discard);
-  if (work.deltaLog)
-    return async () => (await (await READERS.delta()).snapshot(work.deltaLog, new Task())).files.length;
+  if (work.stat) return () => listAndStat(work.stat);
   if (work.sql) {
-    const connection = await (await (await import('@duckdb/node-api')).DuckDBInstance.create()).connect();
+    const connection = await (
+      await createRequire(import.meta.url)('@duckdb/node-api').DuckDBInstance.create()
+    ).connect();
     return async () => (await connection.runAndReadAll(work.sql)).getRowsJson();
   }
-  const services = new Services(work.cacheFolder);
-  return () => callMethod(work.method, work.params, { services, task: new Task() });
+  (await import('../../src/storage/heap')).growHeapQuickly();
+  const task = new (await import('../../src/common/task')).Task();
+  if (work.deltaLog) {
+    const { readDeltaSnapshot } = await import('../../src/tables/delta/snapshot');
+    return async () => (await readDeltaSnapshot(work.deltaLog, task)).files.length;
+  }
+  const [{ callMethod }, { Services }] = await Promise.all([
+    import('../../src/api/methods'),
+    import('../../src/api/services'),
+  ]);
+  const services = Object.assign(new Services(work.cacheFolder), { spark: work.spark });
+  return () => callMethod(work.method, work.params, { services, task });
 }
 
 void prepare().then(async (run) => {
   const [bytesBefore, startedAt] = [bytesRead(), performance.now()];
   const result = await run();
   const cost = {
-    ms: performance.now() - startedAt,
-    sinceStartMs: performance.now(),
+    callMs: performance.now() - startedAt,
     bytes: bytesRead() - bytesBefore,
     peakMb: process.resourceUsage().maxRSS / 1024,
   };

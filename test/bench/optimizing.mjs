@@ -3,12 +3,12 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { cache, installOnce } from '../../scripts/lib/project.mjs';
 import { data, prepareData, sqlText } from './data.mjs';
-import { cacheFolder, copyOf, measure, once, remove, report } from './harness.mjs';
+import { cacheFolder, compare, copyOf, measure, once, remove, report } from './harness.mjs';
 
 const [PARTITIONS, FILES, ROWS] = [100, 10_000, 500];
 const SORT_LIMIT_MB = 256;
 
-const events = (rows) => `
+export const events = (rows) => `
   SELECT i AS id, 'USR-' || hash(i, 1) % 500000 AS user_id, ['PENDING', 'APPROVED', 'DECLINED', 'REFUNDED'][1 + CAST(hash(i, 2) % 4 AS INTEGER)] AS status,
          CAST(hash(i, 3) % 150000 / 100 AS DECIMAL(18, 2)) AS amount, hash(i, 4) % 1000000 / 1e6 AS score,
          TIMESTAMPTZ '2025-01-01 00:00:00+00' + to_seconds(i) AS event_time, md5(CAST(i AS VARCHAR)) AS reference
@@ -35,9 +35,43 @@ export const OPTIMIZING = {
       ours.ms,
       copy.ms,
       'ms',
-      1.5,
+      1.25,
     );
     report('Its peak memory', ours.peakMb, copy.peakMb, 'MB');
+  },
+
+  async merge() {
+    const query = events(1_000_000);
+    const home = path.join(cache, 'bench-merge');
+    await installOnce(home, query, () => {
+      fs.mkdirSync(path.join(home, 'table'));
+      const file = (number) => path.join(home, 'table', `part-${number}.parquet`);
+      once({ sql: `COPY (${query}) TO ${sqlText(file(0))} (ROW_GROUP_SIZE 500000)` });
+      for (let number = 1; number < 16; number++) fs.copyFileSync(file(0), file(number));
+    });
+    const { table, reset } = copyOf(path.join(home, 'table'));
+    const out = path.join(cacheFolder, 'out');
+    const cat = (then) => ({
+      before: () => (reset(), remove(out)),
+      command: ['sh', '-c', `cat "$0"/*.parquet > "$1" ${then}`, table, out],
+    });
+    const [plain, ours, synced] = measure(
+      3,
+      cat(''),
+      { method: 'optimize', params: { path: table, targetFileBytes: 2 ** 29 } },
+      cat('&& sync "$1"'),
+    );
+    assert.deepEqual(
+      [ours.result.groups.map((group) => group.strategy), ours.result.after.rows],
+      [['merge'], 16_000_000],
+    );
+    compare(
+      `Merging ${(ours.result.before.bytes / 2 ** 20).toFixed(0)} MB of large row groups, verified and synced, against cat`,
+      ours,
+      plain,
+      3,
+    );
+    report('The same, against cat and a sync of its file', ours.ms, synced.ms, 'ms');
   },
 
   async savings() {

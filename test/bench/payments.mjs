@@ -5,15 +5,14 @@ import { Kafka, logLevel, Partitioners } from 'kafkajs';
 import { installKafka, startKafka } from '../../scripts/lib/kafka.mjs';
 import { cache, installOnce, readJson, root } from '../../scripts/lib/project.mjs';
 import { sqlText } from './data.mjs';
-import { cacheFolder, measure, once, report } from './harness.mjs';
+import { cacheFolder, measure, once, remove, report } from './harness.mjs';
 
 const STREAMED = 3_000_000;
 const home = path.join(cache, 'bench-payments');
 const lake = path.join(home, 'lake');
 const inputs = { transactions: 'transactions', statements: 'aggregator_statements' };
 const generated = (side) => sqlText(path.join(lake, 'sources', inputs[side], '*.parquet'));
-const remove = (folder) => fs.rmSync(folder, { recursive: true, force: true });
-const run = (folder, pipeline, settings = {}) => ({
+export const run = (folder, pipeline, settings = {}) => ({
   method: 'run',
   params: {
     path: folder,
@@ -69,6 +68,22 @@ async function fillTopic(brokers, topic) {
     messages = [];
   }
   await Promise.all([admin.disconnect(), producer.disconnect()]);
+}
+
+/** Lakes of 1 and 10 million transactions. */
+export async function paymentLakes() {
+  await preparePayments();
+  const small = path.join(cache, 'bench-payments-small');
+  const settings = {
+    asOf: '2025-06-30',
+    'generate.preset': 'large',
+    'generate.transactions': 1_000_000,
+    'generate.to': 'table',
+  };
+  await installOnce(small, fs.readFileSync(path.join(home, '.installed')), () =>
+    once(run(path.join(small, 'lake'), 'generate', settings)),
+  );
+  return [path.join(small, 'lake'), lake];
 }
 
 export const PAYMENTS = {

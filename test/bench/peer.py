@@ -26,4 +26,4 @@ def compact(path):
 started = time.perf_counter()
 result = globals()[sys.argv[1]](*sys.argv[2:])
 peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
-print(json.dumps({"ms": 1000 * (time.perf_counter() - started), "peakMb": peak, "result": result}))
+print(json.dumps({"callMs": 1000 * (time.perf_counter() - started), "peakMb": peak, "result": result}))

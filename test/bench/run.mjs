@@ -1,6 +1,7 @@
 // `npm run bench [NAME…]`: every figure is a ratio to a peer measured in the same run. docs/benchmarks.md explains each.
 import fs from 'node:fs';
 import os from 'node:os';
+import path from 'node:path';
 import { installDependencies, main } from '../../scripts/lib/project.mjs';
 import { cacheFolder, measurer } from './harness.mjs';
 
@@ -12,12 +13,16 @@ await main(async () => {
     ...(await import('./optimizing.mjs')).OPTIMIZING,
     ...(await import('./delta.mjs')).DELTA,
     ...(await import('./importing.mjs')).IMPORTING,
+    ...(await import('./scaling.mjs')).SCALING,
+    ...(await import('./spark.mjs')).SPARK,
   };
   const names = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(benchmarks);
   const unknown = names.find((name) => !Object.hasOwn(benchmarks, name));
   if (unknown) throw new Error(`There is no benchmark ${unknown}. Choose from ${Object.keys(benchmarks).join(', ')}.`);
-  const { NODE_OPTIONS } = await import('../../scripts/lib/bundle.mjs');
-  await (await import('esbuild')).build({ ...NODE_OPTIONS, entryPoints: ['test/bench/measure.ts'], outfile: measurer });
+  const { SPLIT_OPTIONS } = await import('../../scripts/lib/bundle.mjs');
+  await (
+    await import('esbuild')
+  ).build({ ...SPLIT_OPTIONS, entryPoints: ['test/bench/measure.ts'], outdir: path.dirname(measurer) });
   console.log(`${os.availableParallelism()} cores of ${os.cpus()[0].model}, Node ${process.version}\n`);
   for (const name of names) await benchmarks[name]();
 });

@@ -55,13 +55,13 @@ describe('the installed command', () => {
       'a.parquet': parquet({ id: [1] }),
       'b.parquet': parquet({ id: [1] }),
       'private/c.parquet': '',
-      'cli.js': fs.readFileSync(path.join(root, 'dist', 'cli.js')),
     });
+    fs.cpSync(path.join(root, 'dist'), path.join(locked, '.dist'), { recursive: true });
     fs.chmodSync(locked, 0o755);
     for (const name of ['b.parquet', 'private']) fs.chmodSync(path.join(locked, name), 0);
     // Permissions do not bind root, so there the command runs as nobody.
     const user = process.getuid() === 0 ? { uid: 65534, gid: 65534 } : {};
-    const { stdout } = run(['scan', '.', '--json'], { cwd: locked, ...user }, path.join(locked, 'cli.js'));
+    const { stdout } = run(['scan', '.', '--json'], { cwd: locked, ...user }, path.join(locked, '.dist', 'cli.mjs'));
     fs.chmodSync(path.join(locked, 'private'), 0o755);
     const denied = expect.stringMatching(/permission denied/);
     expect(JSON.parse(stdout)).toMatchObject({

@@ -6,7 +6,6 @@ import path from 'node:path';
 import tls from 'node:tls';
 import { promisify } from 'node:util';
 import { describe, expect, onTestFinished, test } from 'vitest';
-import { bundle } from '../../scripts/lib/bundle.mjs';
 import { freePort } from '../../scripts/lib/ports.mjs';
 import { root } from '../../scripts/lib/project.mjs';
 import { Task } from '../../src/common/task';
@@ -31,8 +30,8 @@ export const failureTests = (cluster: Cluster) =>
         socket.pipe(upstream).pipe(socket);
       });
       await once(server.listen(0, '127.0.0.1'), 'listening');
-      const cut = () => (server.close(), sockets.forEach((socket) => socket.destroy()));
-      onTestFinished(cut);
+      const cut = () => sockets.forEach((socket) => socket.destroy());
+      onTestFinished(() => (server.close(), cut()));
       return { port: (server.address() as net.AddressInfo).port, cut };
     }
 
@@ -65,7 +64,6 @@ export const failureTests = (cluster: Cluster) =>
         tls.createServer({ key: fs.readFileSync(key), cert: fs.readFileSync(cert), ALPNProtocols: ['h2'] }),
         'secureConnection',
       );
-      if (!fs.existsSync(path.join(root, 'dist', 'spark-sdk.js'))) await bundle();
       const args = [
         path.join(root, 'bin', 'lakescope.js'),
         'sql',
@@ -75,7 +73,12 @@ export const failureTests = (cluster: Cluster) =>
         '--engine',
         `sc://localhost:${port}/;use_ssl=true`,
       ];
-      const env = { ...process.env, LAKESCOPE_SPARK_TOKEN: cluster.token, LAKESCOPE_CACHE_DIR: cacheFolder };
+      const env = {
+        ...process.env,
+        LAKESCOPE_SPARK_TOKEN: cluster.token,
+        LAKESCOPE_CACHE_DIR: cacheFolder,
+        GRPC_DEFAULT_SSL_ROOTS_FILE_PATH: undefined,
+      };
       const cli = (more: object) => promisify(execFile)(process.execPath, args, { env: { ...env, ...more } });
       expect(JSON.parse((await cli({ NODE_EXTRA_CA_CERTS: cert })).stdout).rows).toEqual([['4']]);
       await expect(cli({})).rejects.toThrow('with a certificate that this machine trusts');
@@ -109,13 +112,14 @@ export const failureTests = (cluster: Cluster) =>
       expect((await cluster.call('sql', one)).rows).toEqual([['4']]);
     });
 
-    test('a lost connection is an error, and commits nothing', async () => {
+    test('a lost connection is an error, commits nothing, and leaves no job running', async () => {
       const [params, { port, cut }] = [endlessRun(), await relay(net.createServer(), 'connection')];
       const through = { ...cluster.choice, url: `sc://127.0.0.1:${port}` };
       await expect(using(through, () => call('run', params, whenRunning(cut)))).rejects.toMatchObject({
         code: 'network',
       });
       expect(dataFiles(params.path)).toEqual([]);
+      expect((await cluster.call('sql', one)).rows).toEqual([['4']]);
     });
 
     test.skipIf(process.platform !== 'linux')('with an executor lost, a run commits all its rows or none', async () => {

@@ -68,7 +68,15 @@ export const paymentTests = (cluster: Cluster) =>
       const [expected, found] = [await run(local, 'payments'), await cluster.doing(() => run(remote, 'payments'))];
       expect({ ...found.reconcile, out: '' }).toEqual({ ...expected.reconcile, out: '' });
       expect(OUTCOMES.filter((outcome) => found.reconcile.outcomes[outcome] === 0)).toEqual([]);
-      expect(await contentOf(remote, TABLES)).toEqual(await contentOf(local, TABLES));
+      const [onSpark, onDuckDb] = [await contentOf(remote, TABLES), await contentOf(local, TABLES)];
+      for (const table of TABLES) {
+        // The first that differs, as a diff of thousands shows nothing.
+        const place = onDuckDb[table].findIndex((row, index) => row !== onSpark[table][index]);
+        expect([onSpark[table].length, onSpark[table][place]], table).toEqual([
+          onDuckDb[table].length,
+          onDuckDb[table][place],
+        ]);
+      }
       expect(await typesOf(remote)).toEqual(await typesOf(local));
       const file = path.join(remote, 'indexes', indexFiles(remote)[0]);
       expect((await call('inspect', { path: file })).createdBy).toMatch(/^parquet-mr/);

@@ -74,13 +74,16 @@ export const readingTests = (cluster: Cluster) =>
         [floats, 'DOUBLE', ['CAST(c AS VARCHAR)', amountSql('c', 'DOUBLE', '.', money)]],
         [['2024-03-01 10:00:00.5+02'], 'TIMESTAMPTZ', ['CAST(c AS VARCHAR)']],
       ];
+      const [found, expected] = [[], []];
       await cluster.session(async (session) => {
         await session.defineFunctions(READING_FUNCTIONS);
         for (const [texts, type, columns] of cases) {
           const sql = `SELECT t, ${columns.join(', ')} FROM (SELECT t, CAST(t AS ${type}) AS c FROM (SELECT unnest([${texts.map(literal).join(', ')}]) AS t))`;
-          expect((await session.query(sql)).rows).toEqual((await session.local.query(sql)).rows);
+          found.push(...(await session.query(sql)).rows.map(String));
+          expected.push(...(await session.local.query(sql)).rows.map(String));
         }
       });
+      expect(found).toEqual(expected);
     });
 
     test('a query gives the same cells and types, whatever its folders are called, and exports them', async () => {

@@ -5,7 +5,7 @@ import { formatBytes, formatCount, formatDuration, formatPercent, plural, showCo
 import { Button } from '../shared/controls';
 import { counted, DataTable, numeric } from '../shared/data-table';
 import { useQuery } from '../shared/hooks';
-import { Badge, Bytes, Section, Stats } from '../shared/layout';
+import { Badge, Bytes, Facts, Section, Stats } from '../shared/layout';
 import { Listing } from '../shared/listing';
 import { ProblemNotice } from '../shared/problems';
 import { Loaded, Notice } from '../shared/states';
@@ -53,8 +53,12 @@ function Run({ scan, rowsRead }: { scan: Scan; rowsRead: number }): VNode {
   );
 }
 
+const filtersText = (filters: string[]): VNode => (
+  <span class="mono">{showControls(filters.join('; ')) || 'none'}</span>
+);
+
 export function Funnel({ scan, explanation }: { scan: Scan; explanation: Explanation }): VNode {
-  const { files, rowGroups, bytes, funnel, predicates, problems } = explanation;
+  const { files, rowGroups, bytes, funnel, predicates, problems, spark, warnings } = explanation;
   const bar = (stage: Stage): VNode => {
     const width = (part: number): string => `${(100 * part) / Math.max(1, bytes.total)}%`;
     const skipped = (funnel[funnel.indexOf(stage) - 1] ?? stage).bytes - stage.bytes;
@@ -96,6 +100,21 @@ export function Funnel({ scan, explanation }: { scan: Scan; explanation: Explana
           ]}
         />
       </Section>
+      {warnings.map((warning) => (
+        <Notice key={warning} kind="warning">
+          {showControls(warning)}
+        </Notice>
+      ))}
+      {spark && (
+        <Section title="Spark's plan" hint="What it says that it pushes down.">
+          <Facts
+            items={[
+              ['PartitionFilters', filtersText(spark.partitionFilters)],
+              ['PushedFilters', filtersText(spark.pushedFilters)],
+            ]}
+          />
+        </Section>
+      )}
       <Listing<PredicateInfo>
         title="Conditions"
         items={predicates}

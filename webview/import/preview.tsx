@@ -69,7 +69,7 @@ export function FirstRows({
     pageStart(columnsFrom, columns.length, SHOWN.columns),
   ];
   const shown = columns.slice(column, column + SHOWN.columns);
-  const isDeclared = dialect.format === 'avro' || dialect.format === 'feather';
+  const isDeclared = ['avro', 'feather', 'orc'].includes(dialect.format);
   const classOf = (index: number): string =>
     /^(\w*INT|DECIMAL|DOUBLE|FLOAT)/.test(shown[index]?.type ?? '') ? 'mono numeric' : 'mono';
   const pagers = (

@@ -60,7 +60,8 @@ export function ReadingSettings({ preview, reading, onChange }: ReadingProps): V
       </Setting>
     );
   }
-  if (format === 'avro' || format === 'feather') return <p class="muted">Its format declares its columns and types.</p>;
+  if (['avro', 'feather', 'orc'].includes(format))
+    return <p class="muted">Its format declares its columns and types.</p>;
   const lines = Array.from({ length: 50 }, (_, index): [number, string] => [index + 1, `line ${index + 1}`]);
   return (
     <>

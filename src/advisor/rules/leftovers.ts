@@ -1,7 +1,7 @@
 import { sumBy } from '../../common/collections';
 import { formatBytes, plural } from '../../common/format';
 import { statIfExists } from '../../storage/files';
-import { JOURNAL_FOLDER } from '../../tables/commit/journal';
+import { JOURNAL_FOLDER } from '../../tables/commit/places';
 import { listed, number, placeRule } from '../rule';
 
 /** They take room, and a half-written Parquet file fails every reader of its table. */

@@ -1,12 +1,20 @@
 // Methods that turn other files into Parquet.
+import { sumBy } from '../../common/collections';
+import { LakescopeError } from '../../common/errors';
 import { GB, MB } from '../../common/format';
-import { withSpark } from '../../engines/with-spark';
+import { withSpark, withSparkSession } from '../../engines/with-spark';
 import type { Cell } from '../../parquet/values/scalar';
 import { withWorkspace } from '../../payments/pipeline';
 import { loadProject } from '../../payments/project';
 import type { RecordFile } from '../../pipelines/files/records';
 import { Run, type RunRecord } from '../../pipelines/history';
-import { importFiles as importInto, inputsAt, type ImportOptions, type ImportResult } from '../../pipelines/import';
+import {
+  importFiles as importInto,
+  inputsAt,
+  orcTableAt,
+  type ImportOptions,
+  type ImportResult,
+} from '../../pipelines/import';
 import {
   convertFiles,
   FILE,
@@ -18,6 +26,8 @@ import {
 } from '../../pipelines/typing/file-table';
 import type { Habits, Question } from '../../pipelines/typing/habits';
 import path from '../../storage/paths';
+import { NEEDS_SPARK } from '../../tables/orc';
+import type { Table } from '../../tables/table';
 import { isWritable, lakeOf, type InLake } from '../lake-settings';
 import type { Context } from '../services';
 
@@ -40,10 +50,29 @@ export interface ImportPreview {
   notes: string[];
 }
 
+async function previewOrc(table: Table, { services: { spark, cacheFolder }, task }: Context): Promise<ImportPreview> {
+  if (!spark) throw new LakescopeError('unsupported', `${table.path}: ${NEEDS_SPARK}`);
+  const { columns, rows } = await withSparkSession(spark, table.path, { task, cacheFolder }, async (session) =>
+    session.query(`${await session.read(table.path)} LIMIT ${PREVIEW.rows}`),
+  );
+  const { orcFiles: files = [] } = table;
+  return {
+    ...{
+      files: files.length,
+      bytes: sumBy(files, ({ bytes }) => bytes),
+      isWhole: rows.length < PREVIEW.rows,
+      dialect: { format: 'orc' },
+    },
+    ...{ columns, firstRows: rows, rows: rows.length, rejected: 0, firstRejected: [], questions: [], notes: [] },
+  };
+}
+
 export async function previewImport(
   params: { path: string } & Omit<ReadOptions, 'earlier'>,
   { services, task }: Context,
 ): Promise<ImportPreview> {
+  const orc = await orcTableAt(path.resolve(params.path), task);
+  if (orc) return previewOrc(orc, { services, task });
   const all = await inputsAt(path.resolve(params.path));
   const inputs = all.slice(0, PREVIEW.files);
   const limit = PREVIEW.length / inputs.length;

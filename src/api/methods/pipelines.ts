@@ -23,7 +23,7 @@ import { proposeMapping } from '../../pipelines/sources/mapping';
 import { openParts } from '../../pipelines/sources/open-parts';
 import { statIfExists } from '../../storage/files';
 import path, { requireLocal } from '../../storage/paths';
-import { journalPath } from '../../tables/commit/journal';
+import { journalPath } from '../../tables/commit/places';
 import { recoverTables, type Recovery } from '../../tables/commit/recover';
 import { relativePath } from '../../tables/scan';
 import { isInside } from '../../tables/walk';

@@ -1,6 +1,6 @@
 // Methods that read a table's rows.
 import { at, LakescopeError, requireCount } from '../../common/errors';
-import { clip } from '../../common/format';
+import { clip, DEFAULT_ROW_LIMIT } from '../../common/format';
 import type { Cell } from '../../parquet/values/scalar';
 import { cellText } from '../../parquet/values/text';
 import type { Column } from '../../rows/columns';
@@ -11,7 +11,6 @@ import type { View } from '../../rows/views';
 import { whyReadOnly, type Problem, type TableFormat } from '../../tables/table';
 import type { Context } from '../services';
 
-export const DEFAULT_ROW_LIMIT = 100;
 export const MAX_CELLS = 10_000_000;
 
 export interface RowColumn {

@@ -1,8 +1,7 @@
 import type { Command } from 'commander';
-import { DEFAULT_ROW_LIMIT } from '../../api/methods/rows';
 import type { Cell, Result, RowsResult } from '../../api/types';
 import { LakescopeError, messageOf } from '../../common/errors';
-import { formatCount, plural } from '../../common/format';
+import { DEFAULT_ROW_LIMIT, formatCount, plural } from '../../common/format';
 import { cellText } from '../../parquet/values/text';
 import { NEEDS_SPARK } from '../../tables/orc';
 import { countArgument, jsonOption } from '../options';

@@ -1,14 +1,15 @@
 // One session with a Spark Connect server, over gRPC.
 import { randomUUID } from 'node:crypto';
+import { Client, credentials, Metadata } from '@grpc/grpc-js';
+import protobuf from 'protobufjs';
 import { cancelled } from '../../common/errors';
 import { MB } from '../../common/format';
 import type { SparkAddress } from './address';
 import { sparkError } from './errors';
 import { INTERRUPT_ONE_OPERATION, MESSAGES, SERVICE, type Answer, type Plan } from './protocol';
-import { Client, credentials, Metadata, parse } from './sdk';
 
 const ANSWER_WITHIN_MS = 60_000;
-const GOODBYE_WITHIN_MS = 2000;
+const GOODBYE_WITHIN_MS = 2500;
 const CHANNEL = {
   'grpc.max_receive_message_length': 1024 * MB,
   // So a dead connection is noticed during a long job. Spark's server refuses pings that come more often.
@@ -17,7 +18,7 @@ const CHANNEL = {
   'grpc.enable_http_proxy': 0,
 };
 
-const { root } = parse(MESSAGES);
+const { root } = protobuf.parse(MESSAGES);
 const encoder = (name: string) => (message: object) => Buffer.from(root.lookupType(name).encode(message).finish());
 const decoder = (name: string) => (bytes: Buffer) => {
   const type = root.lookupType(name);
@@ -80,9 +81,11 @@ export class SparkClient {
     }
   }
 
-  /** Frees the session's views and kept rows on the cluster. */
+  /** Ends the session's jobs and frees its rows. After a lost connection it waits a moment for a new one, or they would run on. */
   async close(): Promise<void> {
-    await this.ask('ReleaseSession', {}, GOODBYE_WITHIN_MS).catch(() => undefined);
+    this.metadata.setOptions({ waitForReady: true });
+    if (this.caller.serverSession !== undefined)
+      await this.ask('ReleaseSession', {}, GOODBYE_WITHIN_MS).catch(() => undefined);
     this.channel.close();
   }
 

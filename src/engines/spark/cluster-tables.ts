@@ -5,7 +5,7 @@ import type { DirectWrite } from '../engine';
 import { sparkName } from './dialect/spelling';
 import { cannotSee, hasCondition } from './errors';
 import type { Link } from './link';
-import { fileUrl } from './parquet-scan';
+import { fileUrl, literally } from './parquet-scan';
 import { sqlRelation, WRITE_MODES, type Relation, type Source } from './protocol';
 
 /** Says which job wrote the table. Readers and Delta's vacuum pass over a folder that starts with `_`. */
@@ -90,8 +90,9 @@ export class ClusterTables {
   }
 
   private source(location: string, format: string, options: Source['options'] = {}): Relation {
+    const url = clusterUrl(location);
     return {
-      read: { source: { format, options: { ...options, __globPaths__: 'false' }, paths: [clusterUrl(location)] } },
+      read: { source: { format, options, paths: [format === 'delta' || format === 'iceberg' ? url : literally(url)] } },
     };
   }
 

@@ -9,7 +9,7 @@ import { parseAddress, type SparkAddress, type SparkChoice } from './address';
 import { SparkClient } from './client';
 import { cannotSee } from './errors';
 import { Link } from './link';
-import { fileUrl } from './parquet-scan';
+import { fileUrl, literally } from './parquet-scan';
 import { WRITE_MODES } from './protocol';
 import { SparkSession } from './session';
 import { SharedFolder } from './shared-folder';
@@ -78,7 +78,7 @@ export class SparkEngine implements Engine {
       const [from, to] = [this.shared.newPath(), this.shared.newPath()];
       await fs.writeFile(from, 'probe\n');
       const input = {
-        read: { source: { format: 'text', paths: [fileUrl(from)], options: { __globPaths__: 'false' } } },
+        read: { source: { format: 'text', paths: [literally(fileUrl(from))] } },
       };
       try {
         await link.write({ input, format: 'text', path: fileUrl(to), mode: WRITE_MODES.create });

@@ -1,8 +1,8 @@
+import { status } from '@grpc/grpc-js';
 import { LakescopeError } from '../../common/errors';
 import { clip } from '../../common/format';
 import { positionFacts } from '../sql';
 import type { SparkAddress } from './address';
-import { status } from './sdk';
 
 /** `condition` is Spark's name for the error, such as `PATH_NOT_FOUND`. */
 export class SparkError extends LakescopeError {

@@ -21,6 +21,9 @@ export interface Scan {
   options: ReadOptions;
 }
 
+/** Spark reads a path as a pattern. */
+export const literally = (url: string): string => url.replace(/[\\[\]{}*?]/g, '\\$&');
+
 export const fileUrl = (file: string): string => `file:${file}`;
 
 interface Column {
@@ -89,11 +92,10 @@ export async function scanSql(
     const source = {
       format: 'parquet',
       schema: [...columns.flatMap(({ declared }) => declared ?? []), ...folders].join(', '),
-      options: {
-        __globPaths__: 'false',
-        ...(values.length > 0 ? { basePath: fileUrl(base) } : { recursiveFileLookup: 'true' }),
-      },
-      paths: own.map((file) => fileUrl(file.path)),
+      options: Object.fromEntries([
+        values.length > 0 ? ['basePath', fileUrl(base)] : ['recursiveFileLookup', 'true'],
+      ]) as Record<string, string>,
+      paths: own.map((file) => literally(fileUrl(file.path))),
     };
     const selected = [
       ...columns.map(({ value }, index) => `${value} AS c${index}`),

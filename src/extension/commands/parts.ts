@@ -1,4 +1,5 @@
 import type * as vscode from 'vscode';
+import type { EngineChoice } from '../engine';
 import type { Jobs } from '../jobs';
 import type { Lakes } from '../lakes';
 import type { KafkaPasswords } from '../pipelines/kafka-password';
@@ -11,6 +12,7 @@ import type { Panels } from '../views/panels';
 /** What commands work with. */
 export interface Parts {
   jobs: Jobs;
+  engine: EngineChoice;
   lakes: Lakes;
   tree: LakeTree;
   runs: RunTree;

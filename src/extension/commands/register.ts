@@ -6,15 +6,16 @@ import { showJobMenu } from '../status-bar';
 import { isTreeNode } from '../tree/nodes';
 import { INSPECTOR_VIEW_TYPE } from '../views/inspector';
 import type { Commands, Parts } from './parts';
-import { pickFile, pickTable, subjectFrom } from './pick';
+import { pickFile, pickLake, pickTable, subjectFrom } from './pick';
 import { adviceCommands } from './advice';
 import { declaredCommands } from './declared';
 import { deltaCommands } from './delta';
 import { pipelineCommands } from './pipelines';
 import { s3Commands } from './s3';
+import { sparkCommands } from './spark';
 
 export function registerCommands(parts: Parts): vscode.Disposable {
-  const { jobs, lakes, tree, runs, panels, log } = parts;
+  const { jobs, lakes, tree, runs, panels, queries, log } = parts;
   const optimizer =
     (tab: OptimizeTabName, placeHolder: string): Commands[string] =>
     async (argument) => {
@@ -33,6 +34,7 @@ export function registerCommands(parts: Parts): vscode.Disposable {
     ...declaredCommands(parts),
     ...deltaCommands(parts),
     ...s3Commands(parts),
+    ...sparkCommands(parts),
     inspect: async (argument) => {
       const subject = subjectFrom(argument) ?? (await pickFile());
       if (subject && isRemote(subject.path)) panels.show('inspector', subject);
@@ -41,7 +43,8 @@ export function registerCommands(parts: Parts): vscode.Disposable {
     },
     openRows: async (argument) => {
       const subject = subjectFrom(argument) ?? (await pickTable(lakes, 'Table to open'));
-      if (subject) panels.openRows(subject);
+      if (subject?.isOrc) await queries.open(await pickLake(lakes, subject.path, lakes.all), subject.path, true);
+      else if (subject) panels.openRows(subject);
     },
     smallFileReport: async (argument) => {
       const subject = subjectFrom(argument) ?? (await pickTable(lakes, 'Lake or table to report on', { orLake: true }));

@@ -55,7 +55,7 @@ export class PipelineRunner {
       return (await agrees('Some messages can no longer be read. Go on without them?', 'Accept the Loss'))
         ? { acceptLostOffsets: true }
         : undefined;
-    if (failure.code === 'credentials')
+    if (failure.code === 'credentials' && failure.message.includes('Kafka'))
       return (await vscode.window.showErrorMessage(message, 'Set Password')) && (await this.passwords.ask(params.path))
         ? {}
         : undefined;

@@ -2,6 +2,7 @@
 import * as vscode from 'vscode';
 import { completionsAt } from '../../query/completion';
 import { statementsOf } from '../../query/statements';
+import { inDialect } from '../engine';
 import type { Jobs } from '../jobs';
 import type { Lakes, WorkspaceLake } from '../lakes';
 
@@ -74,7 +75,7 @@ export function registerSqlFeatures(lakes: Lakes, jobs: Jobs): vscode.Disposable
         ),
         {
           range,
-          insertText: text,
+          insertText: inDialect(text),
           filterText: sql[replaces.start] === '"' ? `"${name}"` : name,
           sortText: String(index).padStart(7, '0'),
         },

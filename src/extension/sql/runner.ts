@@ -9,6 +9,7 @@ import { asTyped } from '../../query/completion';
 import { statementAt, type Span } from '../../query/statements';
 import path from '../../storage/paths';
 import { createSpillFolder } from '../../storage/spill-folder';
+import { inDialect } from '../engine';
 import type { Jobs } from '../jobs';
 import type { Lakes, WorkspaceLake } from '../lakes';
 import { plainLabel } from '../plain-text';
@@ -58,13 +59,14 @@ export class QueryRunner implements vscode.Disposable {
   ) {}
 
   /** A new query, on the table at `location` or else the lake's first. */
-  async open(lake: WorkspaceLake, location: string | undefined): Promise<void> {
+  async open(lake: WorkspaceLake, location: string | undefined, runsAtOnce = false): Promise<void> {
     const catalog = await this.jobs.run('Listing tables', 'catalog', { path: lake.path });
     const table = catalog.find((each) => path.resolve(lake.path, each.path) === location) ?? catalog[0];
-    const content = table ? `SELECT *\nFROM ${asTyped(table.name)}\nLIMIT 1000;\n` : '';
+    const content = table ? `SELECT *\nFROM ${inDialect(asTyped(table.name))}\nLIMIT 1000;\n` : '';
     const document = await vscode.workspace.openTextDocument({ language: 'sql', content });
     chosenLakes.set(document, lake);
     await vscode.window.showTextDocument(document);
+    if (runsAtOnce) await this.run(document.uri, 0);
   }
 
   /** The statement at `offset`; without one, the selection or the statement at the cursor. It replaces a query still running. */

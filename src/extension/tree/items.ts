@@ -25,7 +25,7 @@ interface Look {
   tooltip?: string[];
   state?: vscode.TreeItemCollapsibleState;
   /** With `traitsOf`, what the menus in package.json test. */
-  context?: 'lake' | 'table' | 'partition' | 'file';
+  context?: 'lake' | 'table' | 'partition' | 'file' | 'orc';
   command?: string;
 }
 
@@ -55,6 +55,14 @@ function fileLook(label: string, bytes: number, rows: number, more: string[] = [
 
 function tableLook(label: string, table: TableInfo): Look {
   const format = FORMAT_NAMES[table.format];
+  if (table.format === 'orc')
+    return {
+      label,
+      icon: 'table',
+      description: [format, formatBytes(table.bytes), plural(table.files, 'file')],
+      tooltip: table.notes,
+      context: 'orc',
+    };
   if (table.layout === 'file') return fileLook(label, table.bytes, table.rows);
   if (!table.readable)
     return {
@@ -156,7 +164,7 @@ function traitsOf(node: TreeNode): string[] {
   const { format, layout, readOnly } = node.table;
   // A file of a table with a log is not rewritten by itself.
   const isWritable = readOnly === null && (node.kind !== 'file' || format === 'parquet');
-  return [place, format, layout, ...(isWritable ? ['writable'] : [])];
+  return [place, format, layout, isWritable ? 'writable' : 'fixed'];
 }
 
 export function treeItemFor(node: TreeNode): vscode.TreeItem {

@@ -48,6 +48,7 @@ export function tableSubject(lake: WorkspaceLake, table: TableInfo, partition?: 
     path: path.resolve(lake.path, table.path),
     partition,
     tableOnly: true,
+    ...(table.format === 'orc' && { isOrc: true }),
     title: partition ? `${name}/${partitionLabel(partition)}` : name,
   };
 }

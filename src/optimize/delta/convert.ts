@@ -14,7 +14,8 @@ import { writeAtomically } from '../../storage/durable';
 import { declaredTypeText } from '../../tables/declared-schema';
 import { additionsOf, valuesFromFolder } from '../../tables/commit/delta-files';
 import { APP_ID, columnsDigest, loggedRecord } from '../../tables/commit/delta-job';
-import { FORMAT_VERSION, journalPath, type CommitRecord } from '../../tables/commit/journal';
+import { FORMAT_VERSION, type CommitRecord } from '../../tables/commit/journal';
+import { journalPath } from '../../tables/commit/places';
 import { isOwnFile, mayBeDelta } from '../../tables/commit/writer';
 import type { Action, Metadata } from '../../tables/delta/actions';
 import {

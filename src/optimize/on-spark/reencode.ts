@@ -70,7 +70,14 @@ function writeOptions(group: Group, settings: Settings): Record<string, string> 
         ),
       ),
     };
-    return Object.entries(own).map(([name, value]) => [`parquet.bloom.filter.${name}#${column}`, value]);
+    // A column that is all in a dictionary would get no filter.
+    return [
+      [`parquet.enable.dictionary#${column}`, 'false'],
+      ...Object.entries(own).map(([name, value]): [string, string] => [
+        `parquet.bloom.filter.${name}#${column}`,
+        value,
+      ]),
+    ];
   });
   return {
     compression: sparkCodec(codec.replace('_RAW', '')),

@@ -1,5 +1,5 @@
 import zlib from 'node:zlib';
-import { compressors } from 'hyparquet-compressors';
+import { decompressLz4, decompressLz4Raw, decompressSnappy, decompressZstd } from 'hyparquet-compressors';
 import { readVarInt } from 'hyparquet/src/thrift.js';
 import { LakescopeError } from '../../common/errors';
 import { viewOf } from '../../storage/bytes';
@@ -14,7 +14,11 @@ function native(decompress: ZlibDecompressor): Decompressor {
 }
 
 const DECOMPRESSORS: Partial<Record<string, Decompressor>> = {
-  ...compressors,
+  // By name, which leaves out the library's own Brotli and its large dictionary.
+  SNAPPY: decompressSnappy,
+  ZSTD: (input) => decompressZstd(input),
+  LZ4: decompressLz4,
+  LZ4_RAW: decompressLz4Raw,
   GZIP: native(zlib.gunzipSync),
   BROTLI: native(zlib.brotliDecompressSync),
 };

@@ -26,7 +26,7 @@ const finalIndex = (streamed: string): string => `
   FROM batch_index AS batch
   LEFT JOIN ml_fraud_signals USING (transaction_id)
   LEFT JOIN (${streamed}) USING (transaction_id)
-  LEFT JOIN policy_data USING (policy_id)`;
+  LEFT JOIN policy_data ON policy_data.policy_id = batch.policy_id`;
 
 export function buildFinalIndex(job: Job, project: Project): Promise<DerivedResult> {
   return derive(job, project, {

@@ -11,7 +11,7 @@ import { asBuffer } from '../../storage/bytes';
 import { withFile } from '../../storage/files';
 import path from '../../storage/paths';
 import { commit } from '../../tables/commit/commit';
-import { JOURNAL_FOLDER } from '../../tables/commit/journal';
+import { JOURNAL_FOLDER } from '../../tables/commit/places';
 import { withWriters } from '../../tables/commit/writer';
 import { SIGNALS } from '../datasets';
 import type { Project } from '../project';

@@ -2,7 +2,7 @@
 import fs from 'node:fs';
 import { at, LakescopeError } from '../../common/errors';
 import path, { isUrl } from '../../storage/paths';
-import { JOURNAL_FOLDER } from '../../tables/commit/journal';
+import { JOURNAL_FOLDER } from '../../tables/commit/places';
 import { isInside } from '../../tables/walk';
 import { deadLettersBeside } from '../dead-letters';
 import type { Definition } from './schema';

@@ -23,7 +23,7 @@ export interface FileRecord {
   fault?: string;
 }
 
-export type FileFormat = 'csv' | 'json' | 'xlsx' | 'avro' | 'feather';
+export type FileFormat = 'csv' | 'json' | 'xlsx' | 'avro' | 'feather' | 'orc';
 
 /** How a file is written. Each of these can be given, and is otherwise detected. */
 export interface Dialect {

@@ -1,2 +1,2 @@
-// The build makes this a file of its own, so that a process that never reads S3 does not load it.
+// Imported on first use, so that a process that never reads S3 does not load it.
 export { GetObjectCommand, ListObjectsV2Command, S3Client } from '@aws-sdk/client-s3';

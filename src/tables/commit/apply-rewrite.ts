@@ -4,7 +4,8 @@ import { distinct } from '../../common/collections';
 import { syncFolder } from '../../storage/durable';
 import path from '../../storage/paths';
 import { settleFolders, type StepHook } from './apply';
-import { journalPath, retiredFolder, retiredPath, retiredRecordPath, type RewriteRecord, type Swap } from './journal';
+import { retiredFolder, retiredPath, retiredRecordPath, type RewriteRecord, type Swap } from './journal';
+import { journalPath } from './places';
 
 interface Move {
   /** For messages. */

@@ -4,7 +4,8 @@ import { distinct } from '../../common/collections';
 import { LakescopeError } from '../../common/errors';
 import { syncFolder, writeAtomically } from '../../storage/durable';
 import path from '../../storage/paths';
-import { journalPath, retiredPath, retiredRecordPath, type CommitRecord } from './journal';
+import { retiredPath, retiredRecordPath, type CommitRecord } from './journal';
+import { journalPath } from './places';
 
 /** Called before each step that changes the disk. Tests throw from it to stop a commit there. */
 export type StepHook = (step: string) => void;

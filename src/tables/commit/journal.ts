@@ -3,9 +3,9 @@ import * as z from 'zod/mini';
 import { about, hasCode, LakescopeError } from '../../common/errors';
 import { listNames, readWholeFile } from '../../storage/files';
 import path from '../../storage/paths';
+import { journalPath } from './places';
 import { checked, parseJson } from '../log-text';
 
-export const JOURNAL_FOLDER = '_lakescope';
 export const FORMAT_VERSION = 1;
 
 /** Relative to the table, with `/`. A journal is only a file, and must not make recovery reach outside the table. */
@@ -65,11 +65,6 @@ export const rewriteRecord = z.object({
 
 export type RewriteRecord = z.infer<typeof rewriteRecord>;
 export type Swap = RewriteRecord['swaps'][number];
-
-/** `pending` is a commit that is not yet wholly applied; `head` is the last that is. */
-export function journalPath(table: string, name?: 'head.json' | 'pending.json' | 'staging' | 'retired'): string {
-  return path.join(table, JOURNAL_FOLDER, name ?? '');
-}
 
 /** Refuses what a later release stored, instead of misreading it. */
 export function requireFormat(stored: unknown, supported: number): void {

@@ -9,15 +9,8 @@ import { isHidden } from '../names';
 import { applyCommit } from './apply';
 import { applyRewrite } from './apply-rewrite';
 import { isInLog, publish, withdraw } from './delta-job';
-import {
-  isRewrite,
-  JOURNAL_FOLDER,
-  journalPath,
-  readPending,
-  readRecord,
-  retiringCommits,
-  type CommitRecord,
-} from './journal';
+import { isRewrite, readPending, readRecord, retiringCommits, type CommitRecord } from './journal';
+import { JOURNAL_FOLDER, journalPath } from './places';
 import { Lock } from './lock';
 
 export interface Recovery {

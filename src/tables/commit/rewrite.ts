@@ -12,7 +12,8 @@ import type { StepHook } from './apply';
 import { applyRewrite, revertRewrite } from './apply-rewrite';
 import { makeDurable } from './commit';
 import { commitToLog } from './delta-rewrite';
-import { FORMAT_VERSION, journalPath, type RewriteRecord, type Swap } from './journal';
+import { FORMAT_VERSION, type RewriteRecord, type Swap } from './journal';
+import { journalPath } from './places';
 import { isOwnFile, type TableWriter } from './writer';
 
 /** Paths are absolute. */

@@ -13,7 +13,8 @@ import { relativePath } from '../scan';
 import { isInside } from '../walk';
 import { liveFiles } from './delta-files';
 import { headInLog, whyNotTheJobs } from './delta-job';
-import { JOURNAL_FOLDER, journalPath, readPending, readRecord, type CommitRecord } from './journal';
+import { readPending, readRecord, type CommitRecord } from './journal';
+import { JOURNAL_FOLDER, journalPath } from './places';
 import { Lock } from './lock';
 import { recoverLocked } from './recover';
 

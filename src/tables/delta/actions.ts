@@ -75,7 +75,30 @@ export type Action = { [Kind in keyof typeof SHAPES.whole]?: z.infer<(typeof SHA
 const WHAT = 'Delta log entry';
 const anyObject = z.looseObject({});
 
+/** Most of a log is plain adds, and checking those by the schema would take most of the time to list a table. */
+function plainAdd(stored: unknown): FileAction | undefined {
+  const { add } = Object(stored) as { add?: Record<string, unknown> | null };
+  if (
+    !add ||
+    typeof add.path !== 'string' ||
+    (add.deletionVector ?? null) !== null ||
+    Object.keys(stored as object).length > 1
+  )
+    return undefined;
+  const values = add.partitionValues;
+  if (typeof values !== 'object' || values === null) return undefined;
+  const entries = Array.isArray(values)
+    ? values.map((pair: Record<string, unknown> | null) => [pair?.key, pair?.value])
+    : Object.entries(values);
+  const isText = entries.every(
+    ([key, value]) => typeof key === 'string' && (typeof value === 'string' || value === null),
+  );
+  return isText ? { path: add.path, partitionValues: new Map(entries as [string, string | null][]) } : undefined;
+}
+
 function actionOf(stored: unknown, detail: Detail): Action {
+  const add = detail === 'listing' && plainAdd(stored);
+  if (add) return { add };
   const shapes: Partial<Record<string, z.ZodMiniType>> = SHAPES[detail];
   const action: Record<string, unknown> = {};
   for (const [kind, value] of Object.entries(checked(anyObject, stored, WHAT))) {

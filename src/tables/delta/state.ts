@@ -29,8 +29,11 @@ export class Replay {
       this.tombstones.set(keyOf(remove), remove);
     }
     for (const { add, protocol, metaData, txn, domainMetadata: domain } of actions) {
-      if (add) this.tombstones.delete(keyOf(add));
-      if (add) this.files.set(keyOf(add), add);
+      if (add) {
+        const key = keyOf(add);
+        this.tombstones.delete(key);
+        this.files.set(key, add);
+      }
       if (txn) this.transactions.set(txn.appId, txn);
       if (domain) this.domains.set(domain.domain, domain);
       this.protocol = protocol ?? this.protocol;

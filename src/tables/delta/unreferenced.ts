@@ -2,7 +2,7 @@
 import type { Task } from '../../common/task';
 import { listEntries, realPath, statIfExists } from '../../storage/files';
 import path from '../../storage/paths';
-import { JOURNAL_FOLDER } from '../commit/journal';
+import { JOURNAL_FOLDER } from '../commit/places';
 import { resolveUri } from '../log-text';
 import { managedFormatOf } from '../markers';
 import { hasParquetExtension, isHidden } from '../names';

@@ -79,6 +79,7 @@ export class Dialect {
 
   private fromSql(from: From): string {
     if (from.type === 'JOIN') {
+      // Spark moves the columns of a USING to the front, so no query of ours depends on their place.
       const on = from.condition
         ? `ON ${this.sql(from.condition)}`
         : `USING (${from.using_columns.map(sparkName).join(', ')})`;

@@ -30,7 +30,8 @@ function regexpReplace(text: string, pattern: string, replacement: string, flags
 }
 
 function readDate(text: string, format: string): string {
-  const read = `CAST(try_to_timestamp(${text}, ${datePattern(format, 0)}) AS DATE)`;
+  // Numbers with nothing between them need their full widths.
+  const read = `CAST(try_to_timestamp(${text}, ${datePattern(format, /%.%/.test(format) ? 1 : 0)}) AS DATE)`;
   // Spark takes every two-digit year for one after 2000.
   return `CAST(${format.includes('%y') ? `add_months(${read}, IF(year(${read}) > 2068, -1200, 0))` : read} AS TIMESTAMP_NTZ)`;
 }
