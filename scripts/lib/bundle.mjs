@@ -19,20 +19,21 @@ export const NODE_OPTIONS = {
   external: ['vscode', '@duckdb/node-bindings-*'],
 };
 
-/** In chunks, so that a process parses only the code that its work needs. */
-export const SPLIT_OPTIONS = {
-  ...NODE_OPTIONS,
-  format: 'esm',
-  splitting: true,
+/**
+ * In chunks, so that a process parses only the code that its work needs.
+ * esbuild splits only ES modules, and Node loads CommonJS much sooner, so each chunk is then converted.
+ */
+export async function buildInChunks(entryPoints, outdir) {
+  const split = { format: 'esm', splitting: true, chunkNames: 'chunks/[name]-[hash]', write: false };
+  const result = await esbuild.build({ ...NODE_OPTIONS, ...split, entryPoints, outdir });
   // Names stay, for stack traces.
-  minifyWhitespace: true,
-  outExtension: { '.js': '.mjs' },
-  chunkNames: 'chunks/[name]-[hash]',
-  // For the CommonJS libraries in the bundle.
-  banner: {
-    js: "import { createRequire as requireAt } from 'node:module'; const require = requireAt(import.meta.url);",
-  },
-};
+  const options = { format: 'cjs', target: 'node20', minifyWhitespace: true, supported: { 'dynamic-import': false } };
+  for (const file of result.outputFiles) {
+    fs.mkdirSync(path.dirname(file.path), { recursive: true });
+    fs.writeFileSync(file.path, (await esbuild.transform(file.text, options)).code);
+  }
+  return result;
+}
 
 /** Bundled code must carry its authors' licences. */
 function notices(metafiles) {
@@ -51,11 +52,7 @@ function notices(metafiles) {
 export async function bundle() {
   const results = await Promise.all([
     esbuild.build({ ...NODE_OPTIONS, entryPoints: { extension: 'src/extension/extension.ts' }, outdir: dist }),
-    esbuild.build({
-      ...SPLIT_OPTIONS,
-      entryPoints: { worker: 'src/api/worker.ts', cli: 'src/cli/main.ts' },
-      outdir: dist,
-    }),
+    buildInChunks({ worker: 'src/api/worker.ts', cli: 'src/cli/main.ts' }, dist),
     esbuild.build({
       ...COMMON,
       entryPoints: Object.fromEntries(VIEWS.map((view) => [view, `webview/${view}/main.tsx`])),

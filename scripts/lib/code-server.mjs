@@ -64,7 +64,7 @@ export async function startCodeServer({ vsix, profile, password, workspaceTrust 
 
   const common = [entry, '--user-data-dir', userData, '--extensions-dir', extensions, '--config', config];
   const env = { ...environment(), XDG_DATA_HOME: profile };
-  run(node, [...common, '--install-extension', vsix], { env, quiet: true });
+  run(node, [...common, ...[vsix].flat().flatMap((file) => ['--install-extension', file])], { env, quiet: true });
 
   const address = `127.0.0.1:${await freePort()}`;
   const flags = ['--bind-addr', address, '--disable-telemetry', '--disable-update-check'];

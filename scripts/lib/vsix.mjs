@@ -46,13 +46,20 @@ export async function packageVsix(target, folder) {
     throw new Error(`Unknown target ${target}. Choose from ${Object.keys(TARGETS).join(', ')}.`);
   const manifest = readJson(path.join(root, 'package.json'));
   const library = `@duckdb/node-bindings-${TARGETS[target]}`;
+  const pictures = manifest.contributes.walkthroughs.flatMap(({ steps }) =>
+    steps.map(({ media }) => path.basename(media.image)),
+  );
   const stage = fs.mkdtempSync(path.join(os.tmpdir(), 'lakescope-vsix-'));
   const copy = (from, to, filter) => fs.cpSync(from, path.join(stage, to), { recursive: true, filter });
   try {
-    copy(dist, 'dist', (file) => path.basename(file) !== 'cli.mjs');
+    copy(dist, 'dist', (file) => path.basename(file) !== 'cli.js');
     copy(await nativePackage(library), path.join('dist', 'node_modules', library));
     copy(path.join(root, 'schemas'), 'schemas');
-    copy(path.join(root, 'media'), 'media', (file) => path.basename(file) !== 'screenshots');
+    copy(
+      path.join(root, 'media'),
+      'media',
+      (file) => !/screenshots.*png$/.test(file) || pictures.includes(path.basename(file)),
+    );
     // The details page of an extension can load images and links only from the web.
     const readme = fs.readFileSync(path.join(root, 'README.md'), 'utf8');
     fs.writeFileSync(

@@ -66,6 +66,7 @@ const methods = {
   pin: lazy(async () => (await cache()).pin),
   unpin: lazy(async () => (await cache()).unpin),
   run: lazy(async () => (await pipelines()).run),
+  beyondLake: lazy(async () => (await pipelines()).beyondLake),
   recover: lazy(async () => (await pipelines()).recover),
   history: lazy(async () => (await pipelines()).history),
   checkConfig: lazy(async () => (await pipelines()).checkConfig),

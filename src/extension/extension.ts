@@ -26,7 +26,7 @@ export interface TestAccess {
 export function activate(context: vscode.ExtensionContext): TestAccess {
   const log = vscode.window.createOutputChannel('Lakescope', { log: true });
   const worker = {
-    script: context.asAbsolutePath('dist/worker.mjs'),
+    script: context.asAbsolutePath('dist/worker.js'),
     cacheFolder: vscode.Uri.joinPath(context.globalStorageUri, 'cache').fsPath,
     log: (line: string) => log.info(line),
   };
@@ -39,7 +39,7 @@ export function activate(context: vscode.ExtensionContext): TestAccess {
   const queries = new QueryRunner(lakes, jobs, panels, worker.cacheFolder);
   const runs = new RunTree(lakes, jobs);
   const passwords = new KafkaPasswords(context.secrets, jobs);
-  const runner = new PipelineRunner(jobs, passwords);
+  const runner = new PipelineRunner(jobs, passwords, context.workspaceState);
   context.subscriptions.push(
     vscode.window.createTreeView(TREE_VIEW_ID, { treeDataProvider: tree, showCollapseAll: true }),
     vscode.window.createTreeView(RUNS_VIEW_ID, { treeDataProvider: runs }),

@@ -10,17 +10,19 @@ import { DATASETS, type DatasetKey } from './datasets';
 
 export const CONFIG_FILE = 'lakescope.yaml';
 
-export type OutputName =
-  | 'stream_index'
-  | 'stream_dead_letters'
-  | 'ml_fraud_signals'
-  | 'signal_dead_letters'
-  | 'batch_index'
-  | 'orphan_statements'
-  | 'dead_letters'
-  | 'final_index'
-  | 'enriched_index'
-  | 'merchant_kpis';
+export const OUTPUT_NAMES = [
+  'stream_index',
+  'stream_dead_letters',
+  'ml_fraud_signals',
+  'signal_dead_letters',
+  'batch_index',
+  'orphan_statements',
+  'dead_letters',
+  'final_index',
+  'enriched_index',
+  'merchant_kpis',
+] as const;
+export type OutputName = (typeof OUTPUT_NAMES)[number];
 
 export const today = (): string => new Date().toISOString().slice(0, 10);
 

@@ -46,7 +46,7 @@ beforeAll(async () => {
 afterEach(() => supervisor.stop());
 
 describe('the real worker', () => {
-  const worker = path.join(dist, 'worker.mjs');
+  const worker = path.join(dist, 'worker.js');
 
   test('answers, and passes errors on with their code', async () => {
     expect((await start(worker).call('overview', { path: large })).rows).toBe(8_000_000);
@@ -87,7 +87,7 @@ describe('the real worker', () => {
   });
 
   test('without its native library, does everything but sort, and says why', async () => {
-    const alone = path.join(tempFolder(), 'worker.mjs');
+    const alone = path.join(tempFolder(), 'worker.js');
     fs.cpSync(dist, path.dirname(alone), { recursive: true });
     const { NODE_PATH } = process.env;
     delete process.env.NODE_PATH;

@@ -4,7 +4,7 @@ import path from 'node:path';
 import { root, run } from '../../scripts/lib/project.mjs';
 
 // Inside the project, so that it finds DuckDB's native library.
-export const measurer = path.join(root, 'node_modules', '.cache', 'lakescope', 'measure.mjs');
+export const measurer = path.join(root, 'node_modules', '.cache', 'lakescope', 'measure.js');
 export const cacheFolder = fs.mkdtempSync(path.join(os.tmpdir(), 'lakescope-bench-'));
 
 /** Does the work in a new process, after its `before`, which is not measured. `ms` is from its start to its exit. */

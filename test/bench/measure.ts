@@ -10,7 +10,7 @@ const bytesRead = () =>
 
 /** kafkajs as published, doing nothing with its messages. */
 async function discard({ brokers, topic, messages }) {
-  const { Kafka, logLevel } = createRequire(import.meta.url)('kafkajs');
+  const { Kafka, logLevel } = createRequire(process.argv[1])('kafkajs');
   const kafka = new Kafka({ brokers, logLevel: logLevel.NOTHING });
   const consumer = kafka.consumer({ groupId: `discard-${process.pid}`, maxWaitTimeInMs: 200 });
   await consumer.connect();
@@ -38,7 +38,7 @@ async function prepare() {
   if (work.stat) return () => listAndStat(work.stat);
   if (work.sql) {
     const connection = await (
-      await createRequire(import.meta.url)('@duckdb/node-api').DuckDBInstance.create()
+      await createRequire(process.argv[1])('@duckdb/node-api').DuckDBInstance.create()
     ).connect();
     return async () => (await connection.runAndReadAll(work.sql)).getRowsJson();
   }

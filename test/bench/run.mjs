@@ -19,10 +19,8 @@ await main(async () => {
   const names = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(benchmarks);
   const unknown = names.find((name) => !Object.hasOwn(benchmarks, name));
   if (unknown) throw new Error(`There is no benchmark ${unknown}. Choose from ${Object.keys(benchmarks).join(', ')}.`);
-  const { SPLIT_OPTIONS } = await import('../../scripts/lib/bundle.mjs');
-  await (
-    await import('esbuild')
-  ).build({ ...SPLIT_OPTIONS, entryPoints: ['test/bench/measure.ts'], outdir: path.dirname(measurer) });
+  const { buildInChunks } = await import('../../scripts/lib/bundle.mjs');
+  await buildInChunks(['test/bench/measure.ts'], path.dirname(measurer));
   console.log(`${os.availableParallelism()} cores of ${os.cpus()[0].model}, Node ${process.version}\n`);
   for (const name of names) await benchmarks[name]();
 });

@@ -61,7 +61,7 @@ describe('the installed command', () => {
     for (const name of ['b.parquet', 'private']) fs.chmodSync(path.join(locked, name), 0);
     // Permissions do not bind root, so there the command runs as nobody.
     const user = process.getuid() === 0 ? { uid: 65534, gid: 65534 } : {};
-    const { stdout } = run(['scan', '.', '--json'], { cwd: locked, ...user }, path.join(locked, '.dist', 'cli.mjs'));
+    const { stdout } = run(['scan', '.', '--json'], { cwd: locked, ...user }, path.join(locked, '.dist', 'cli.js'));
     fs.chmodSync(path.join(locked, 'private'), 0o755);
     const denied = expect.stringMatching(/permission denied/);
     expect(JSON.parse(stdout)).toMatchObject({

@@ -1,5 +1,6 @@
 // Drives the installed VSIX in real VS Code, as a user would.
 import path from 'node:path';
+import axe from 'axe-core';
 import { chromium, type FrameLocator, type Locator, type Page } from 'playwright-core';
 import { afterAll, afterEach, beforeAll, expect, inject } from 'vitest';
 import { startCodeServer } from '../../scripts/lib/code-server.mjs';
@@ -175,6 +176,16 @@ export class Editor {
     return this.page.evaluate('navigator.clipboard.readText()');
   }
 
+  /** What axe finds wrong with the active view, by WCAG 2.1 AA. */
+  async accessibilityFaults() {
+    const frame = await (await this.view.locator('body').elementHandle()).ownerFrame();
+    await frame.evaluate(`${axe.source}; 0`);
+    return frame.evaluate<
+      string[]
+    >(`axe.run(document, { runOnly: ['wcag2a', 'wcag2aa', 'wcag21a', 'wcag21aa'], iframes: false }).then(({ violations }) =>
+      violations.map(({ id, nodes: [node] }) => id + ': ' + node.html.slice(0, 160) + ' ' + node.failureSummary.slice(0, 260)))`);
+  }
+
   /** For a person to judge: with LAKESCOPE_LOOKS naming a folder, saves a picture there. */
   async look(name: string) {
     const folder = process.env.LAKESCOPE_LOOKS;
@@ -189,12 +200,19 @@ export class Editor {
 }
 
 /** Starts VS Code for the enclosing suite. A failed test leaves a screenshot in the tool cache. */
-export function useEditor(options: { workspaceTrust?: boolean; settings?: object; deviceScaleFactor?: number } = {}) {
+export function useEditor(
+  options: { workspaceTrust?: boolean; settings?: object; deviceScaleFactor?: number; alsoInstall?: () => string } = {},
+) {
   const editor = new Editor();
   let browser;
   beforeAll(async () => {
     const settings = { ...SETTINGS, ...options.settings };
-    editor.server = await startCodeServer({ ...options, vsix: installed.vsix, profile: tempFolder(), settings });
+    editor.server = await startCodeServer({
+      ...options,
+      vsix: [installed.vsix, options.alsoInstall?.() ?? []].flat(),
+      profile: tempFolder(),
+      settings,
+    });
     browser = await chromium.launch({
       executablePath: installed.browser,
       args: BROWSER_FLAGS,

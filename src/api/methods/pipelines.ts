@@ -5,6 +5,7 @@ import { tableRootOf } from '../../optimize/scope';
 import { configSchema, type Config } from '../../payments/config-schema';
 import { DATASETS } from '../../payments/datasets';
 import { prepareDemoFolder } from '../../payments/demo';
+import { beyondTheLake } from '../../payments/outside';
 import { runPipeline, withWorkspace, type RunOptions, type RunResult } from '../../payments/pipeline';
 import {
   CONFIG_FILE,
@@ -196,4 +197,8 @@ export async function saveSources(
   await fs.mkdir(root, { recursive: true });
   await savePaymentSettings(root, changes);
   return { file: path.join(root, CONFIG_FILE) };
+}
+
+export async function beyondLake(params: Pick<RunParams, 'path' | 'pipeline'>): Promise<string[]> {
+  return beyondTheLake(await projectFor(params), params.pipeline);
 }

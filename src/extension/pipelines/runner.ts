@@ -1,7 +1,7 @@
 import * as vscode from 'vscode';
 import type { Params, RunResult } from '../../api/types';
 import { cancelled, LakescopeError, toFailure } from '../../common/errors';
-import { plural } from '../../common/format';
+import { plural, showControls } from '../../common/format';
 import { titleOf } from '../../payments/stages';
 import type { Jobs } from '../jobs';
 import { withoutLinks } from '../plain-text';
@@ -25,12 +25,15 @@ export class PipelineRunner {
   constructor(
     private readonly jobs: Jobs,
     private readonly passwords: KafkaPasswords,
+    /** Keeps what the user has allowed. */
+    private readonly memory: vscode.Memento,
   ) {}
 
   async run(params: RunParams): Promise<RunResult> {
     requireTrust();
     await saveSettingsFile(params.path);
     try {
+      await this.requireConsent(params);
       const secrets = { kafkaPassword: await this.passwords.get(params.path) };
       return await this.jobs.runAlone(titleOf(params.pipeline), 'run', { ...params, secrets });
     } catch (error) {
@@ -38,6 +41,25 @@ export class PipelineRunner {
       if (!remedy) throw cancelled();
       return this.run({ ...params, ...remedy });
     }
+  }
+
+  private async requireConsent({ path, pipeline }: RunParams): Promise<void> {
+    const key = `allowed ${path}`;
+    const allowed = this.memory.get<string[]>(key, []);
+    const wanted = (await this.jobs.run(`Reading ${SETTINGS_FILE}`, 'beyondLake', { path, pipeline })).filter(
+      (each) => !allowed.includes(each),
+    );
+    if (wanted.length === 0) return;
+    const question = `${SETTINGS_FILE} has this run reach outside the lake. Allow that?`;
+    if (
+      !(await vscode.window.showWarningMessage(
+        question,
+        { modal: true, detail: wanted.map(showControls).join('\n') },
+        'Allow',
+      ))
+    )
+      throw cancelled();
+    await this.memory.update(key, [...allowed, ...wanted]);
   }
 
   /** What to change for another try, or undefined once the user has been told and wants none. */

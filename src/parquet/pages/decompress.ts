@@ -1,5 +1,6 @@
 import zlib from 'node:zlib';
-import { decompressLz4, decompressLz4Raw, decompressSnappy, decompressZstd } from 'hyparquet-compressors';
+import { decompressLz4, decompressLz4Raw, decompressZstd } from 'hyparquet-compressors';
+import { snappyUncompressor } from 'hysnappy';
 import { readVarInt } from 'hyparquet/src/thrift.js';
 import { LakescopeError } from '../../common/errors';
 import { viewOf } from '../../storage/bytes';
@@ -13,9 +14,11 @@ function native(decompress: ZlibDecompressor): Decompressor {
   return (input, length) => new Uint8Array(decompress(input, { maxOutputLength: length }));
 }
 
+let snappy: Decompressor | undefined;
+
 const DECOMPRESSORS: Partial<Record<string, Decompressor>> = {
   // By name, which leaves out the library's own Brotli and its large dictionary.
-  SNAPPY: decompressSnappy,
+  SNAPPY: (input, length) => (snappy ??= snappyUncompressor())(input, length),
   ZSTD: (input) => decompressZstd(input),
   LZ4: decompressLz4,
   LZ4_RAW: decompressLz4Raw,

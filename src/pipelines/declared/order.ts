@@ -23,11 +23,11 @@ const writesOf = ({ outputs, deadLetters }: Pipeline): string[] => [
 ];
 const readsOf = ({ sources }: Pipeline): string[] => Object.values(sources).map((source) => source.path);
 
-/** With links followed, as far as it exists. */
-function real(location: string): string {
+/** As far as it exists. */
+export function withLinksFollowed(location: string): string {
   return fs.existsSync(location) || path.dirname(location) === location
     ? fs.realpathSync(location)
-    : path.join(real(path.dirname(location)), path.basename(location));
+    : path.join(withLinksFollowed(path.dirname(location)), path.basename(location));
 }
 
 export function resolvePipelines(lake: string, definitions: Record<string, Definition>): Pipeline[] {
@@ -50,7 +50,7 @@ export function resolvePipelines(lake: string, definitions: Record<string, Defin
     // A file that came with a workspace must not be able to write anywhere it likes.
     if (
       !isUrl(folder) &&
-      (!isInside(real(folder), real(lake)) ||
+      (!isInside(withLinksFollowed(folder), withLinksFollowed(lake)) ||
         folder === lake ||
         /(^|[/\\])(\.|_lakescope)/.test(path.relative(lake, folder)))
     )

@@ -5,11 +5,9 @@ import { partitionFromValues } from '../partitions';
 import type { Snapshot } from '../table';
 import type { FileAction, Metadata } from './actions';
 import { deletionsOf } from './deletion-vectors';
-import { versionAsOf } from './history';
 import { listLog, replayLog } from './log';
 import { fileRetentionHours, requireReadable, whyNotWritable } from './protocol';
 import { deltaFields } from './schema';
-import { findUnreferenced } from './unreferenced';
 
 /** Gives a file's partition, by the names that the table's columns have now. */
 export function partitionReader(metadata: Metadata): (file: FileAction) => string {
@@ -30,7 +28,7 @@ export function partitionReader(metadata: Metadata): (file: FileAction) => strin
 
 export async function readDeltaSnapshot(root: string, task: Task, asOf?: AsOf): Promise<Snapshot> {
   const listing = await listLog(root);
-  const wanted = asOf && (await versionAsOf(root, listing, asOf, task));
+  const wanted = asOf && (await (await import('./history')).versionAsOf(root, listing, asOf, task));
   const { version, checkpointVersion, protocol, metadata, files } = await replayLog(root, task, {
     listing,
     version: wanted,
@@ -50,7 +48,11 @@ export async function readDeltaSnapshot(root: string, task: Task, asOf?: AsOf): 
           commitsToReplay: version - checkpointVersion,
           retentionHours: fileRetentionHours(metadata),
           findUnreferenced: async (later) =>
-            findUnreferenced(root, await replayLog(root, later, { detail: 'whole' }), later),
+            (await import('./unreferenced')).findUnreferenced(
+              root,
+              await replayLog(root, later, { detail: 'whole' }),
+              later,
+            ),
         },
     files: [...files.values()].map((file) => ({
       path: resolveUri(root, file.path),
