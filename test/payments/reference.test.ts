@@ -2,20 +2,9 @@ import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { OUTCOMES } from '../../src/payments/outcomes';
 import { unordered } from '../support/api';
-import {
-  csv,
-  event,
-  jsonLines,
-  lakeOf,
-  lakeWith,
-  line,
-  readIndex,
-  reconcile,
-  run,
-  type Row,
-} from '../support/payments';
+import { csv, event, jsonLines, lakeOf, lakeWith, line, readIndex, reconcile, run } from '../support/payments';
 import * as any from '../support/payments-arbitraries';
-import { referenceBatch, referenceFinal, referenceKpis, type Terms } from '../support/payments-reference';
+import { referenceBatch, referenceFinal, referenceKpis } from '../support/payments-reference';
 import { folderWith } from '../support/temp';
 
 async function expectRows(lake: string, table: string, expected: object[]) {

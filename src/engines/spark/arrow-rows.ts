@@ -38,7 +38,7 @@ function readerOf(type: arrow.DataType): Reader {
         read: ([{ values, valueOffsets }, index]) =>
           Buffer.from(
             (values as Uint8Array).subarray(
-              ...[index, index + 1].map((edge) => Number(at(valueOffsets as ArrayLike<number>, edge))),
+              ...[index, index + 1].map((edge) => Number(at(valueOffsets as ArrayLike<number | bigint>, edge))),
             ),
           ).toString(),
       };

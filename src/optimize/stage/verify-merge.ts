@@ -1,17 +1,19 @@
-// Reads the old files and the new ones again, by their own footers, and compares an order-independent checksum of their row groups.
+// Reads the old files and the new ones again, by their own footers, and compares their row groups.
 import { createHash } from 'node:crypto';
 import { at } from '../../common/errors';
 import type { Task } from '../../common/task';
-import { readChunks, type Chunk } from '../../parquet/chunks';
+import { readChunks, type Chunk, type Extent } from '../../parquet/chunks';
 import type { ParquetFile } from '../../parquet/file';
 import type { RowGroup } from '../../parquet/footer';
 import { isDataPage } from '../../parquet/pages/header';
 import { readOffsetIndex } from '../../parquet/pages/page-index';
-import { FILE_HASH, hashOf } from '../../parquet/write/hash';
+import { FILE_HASH } from '../../parquet/write/hash';
 import { extentOf, readIndexes } from '../../parquet/write/chunk-copy';
 import type { WrittenFile } from '../../parquet/write/file-writer';
 import { checkedPages, pageContent } from '../../parquet/write/pages';
+import { slicesOf } from '../../parquet/write/byte-sink';
 import { asBuffer } from '../../storage/bytes';
+import { withFileInline } from '../../storage/files';
 import type { Group } from '../group';
 import { keptLeaves, pathKey } from '../reshape';
 import { forEachInput } from './inputs';
@@ -19,10 +21,10 @@ import { failedVerification, requireAsWritten, requireEqual, withWritten } from 
 
 type Part = string | number | boolean | Uint8Array | undefined;
 
-/** As stored, with the places that the footer and the page index give, counted from the chunk's start. */
+/** The places that the footer gives, counted from the chunk's start. Its bytes are compared by `requireSameBytes`. */
 async function storedParts(file: ParquetFile, chunk: Chunk, siblings: Chunk[]): Promise<Part[]> {
-  const hash = await hashOf(file.source, await extentOf(file, chunk, siblings));
-  return [hash, chunk.codec, chunk.uncompressedBytes, Math.max(0, chunk.dataOffset - chunk.offset)];
+  const { length } = await extentOf(file, chunk, siblings);
+  return [length, chunk.codec, chunk.uncompressedBytes, Math.max(0, chunk.dataOffset - chunk.offset)];
 }
 
 /** For a change of codec: each page's content, decompressed. */
@@ -77,6 +79,38 @@ async function checksumOf(
   return BigInt(`0x${hash.digest('hex')}`);
 }
 
+async function extentsOf(file: ParquetFile, rowGroup: RowGroup, leaves: number[]): Promise<Extent[]> {
+  const [chunks, extents] = [readChunks(file.footer, rowGroup), [] as Extent[]];
+  for (const index of leaves) extents.push(await extentOf(file, at(chunks, index), chunks));
+  return extents;
+}
+
+/** Row groups keep their order in a merge, so each can be held against its original: surer than a hash, and several times quicker. */
+async function requireSameBytes(
+  { files }: Group,
+  kept: number[],
+  copies: { path: string; extents: Extent[] }[],
+  task: Task,
+): Promise<void> {
+  let next = 0;
+  await forEachInput(files, async (file, facts) => {
+    for (const { index } of facts.rowGroups) {
+      const [copy, originals] = [at(copies, next++), await extentsOf(file, at(file.footer.rowGroups, index), kept)];
+      await withFileInline(copy.path, async (source) => {
+        for (const [place, original] of originals.entries()) {
+          await task.checkpoint();
+          let { offset } = at(copy.extents, place);
+          for await (const slice of slicesOf(file.source, original)) {
+            if (!asBuffer(slice).equals(await source.read(offset, slice.length)))
+              throw failedVerification("its row groups' checksum is not that of the old files: their bytes differ");
+            offset += slice.length;
+          }
+        }
+      });
+    }
+  });
+}
+
 export async function verifyMerge(group: Group, written: WrittenFile[], task: Task): Promise<void> {
   const kept = keptLeaves(group.reshape).map((leaf) => leaf.index);
   const [before, after] = [
@@ -102,12 +136,18 @@ export async function verifyMerge(group: Group, written: WrittenFile[], task: Ta
       kept,
     ),
   );
+  const copies: { path: string; extents: Extent[] }[] = [];
   for (const each of written) {
-    await withWritten(each, group.reshape.output, (file) => add(after, file, file.footer.rowGroups, [...kept.keys()]));
+    await withWritten(each, group.reshape.output, async (file) => {
+      await add(after, file, file.footer.rowGroups, [...kept.keys()]);
+      for (const rowGroup of file.footer.rowGroups)
+        copies.push({ path: each.path, extents: await extentsOf(file, rowGroup, [...kept.keys()]) });
+    });
     task.report('Verifying', before.rows + after.rows, 2 * before.rows);
   }
   requireEqual('the row count', after.rows, before.rows);
   if (after.checksum !== before.checksum)
     throw failedVerification("its row groups' checksum is not that of the old files");
+  if (!group.compression) await requireSameBytes(group, kept, copies, task);
   for (const each of written) await requireAsWritten(each);
 }
