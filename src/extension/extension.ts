@@ -14,7 +14,7 @@ import { s3Lakes } from './s3-lakes';
 import { registerSqlFeatures } from './sql/features';
 import { QueryRunner } from './sql/runner';
 import { createStatusBar } from './status-bar';
-import { LakeTree, TREE_VIEW_ID } from './tree/provider';
+import { LakeTree } from './tree/provider';
 import { registerInspector } from './views/inspector';
 import { Panels } from './views/panels';
 
@@ -41,7 +41,6 @@ export function activate(context: vscode.ExtensionContext): TestAccess {
   const passwords = new KafkaPasswords(context.secrets, jobs);
   const runner = new PipelineRunner(jobs, passwords, context.workspaceState);
   context.subscriptions.push(
-    vscode.window.createTreeView(TREE_VIEW_ID, { treeDataProvider: tree, showCollapseAll: true }),
     vscode.window.createTreeView(RUNS_VIEW_ID, { treeDataProvider: runs }),
     registerCommands({ jobs, engine, lakes, tree, runs, panels, runner, passwords, queries, log }),
     registerSqlFeatures(lakes, jobs),

@@ -31,17 +31,22 @@ export function partitionFromValues(values: [column: string, value: string | nul
     .join('/');
 }
 
-/**
- * A new partition's folder name. It escapes what Spark does, and no more: Spark undoes an escape byte by byte,
- * so escaped UTF-8 would come back garbled. DuckDB takes a bare `null` for NULL, and Windows trims a name's end.
- */
-export function folderName(column: string, value: string | null): string {
-  const escape = (text: string, unsafe: RegExp): string =>
-    text.replace(unsafe, (character) => `%${character.charCodeAt(0).toString(16).toUpperCase().padStart(2, '0')}`);
-  const spelt = (text: string): string => escape(text, /[^ -~\x80-\uffff]|["#%'*/:=?\\{[\]^<>|]|[ .]$|^n(?=ull$)/gi);
+// Neither escapes UTF-8: Spark undoes an escape byte by byte, and would garble it.
+// DuckDB takes a bare `null` for NULL, and Windows trims a name's end.
+const UNSAFE_FOR_SPARK = /[^ -~\x80-\uffff]|["#%'*/:=?\\{[\]^<>|]|[ .]$|^n(?=ull$)/gi;
+const UNSAFE_IN_URLS = /[^\w.~\x80-\uffff-]|\.$|^n(?=ull$)/gi;
+
+function spelling(unsafe: RegExp): (column: string, value: string | null) => string {
+  const escape = (text: string, pattern = unsafe): string =>
+    text.replace(pattern, (character) => `%${character.charCodeAt(0).toString(16).toUpperCase().padStart(2, '0')}`);
   // Readers skip a name that starts with a dot or an underscore.
-  return `${escape(spelt(column), /^[._]/)}=${value === null ? NULL_VALUE : spelt(value)}`;
+  return (column, value) => `${escape(escape(column), /^[._]/)}=${value === null ? NULL_VALUE : escape(value)}`;
 }
+
+/** A new partition's folder in a table that others write too, as Spark would name it. */
+export const folderName = spelling(UNSAFE_FOR_SPARK);
+/** One in a job's own output, as DuckDB would name it. Programs rely on these names, whichever engine ran. */
+export const outputFolderName = spelling(UNSAFE_IN_URLS);
 
 export function segmentsOf(partition: string): string[] {
   return partition === '' ? [] : partition.split('/');

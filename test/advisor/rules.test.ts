@@ -183,6 +183,11 @@ const CASES: Record<string, Case> = {
     ...{ bad: () => folderWith({ 'raw/a.csv': csv(11) }), good: () => folderWith({ 'raw/a.csv': csv(9) }) },
     says: /11 MB of CSV, in 1 file.*Parquet with zstd 3/,
   },
+  'orc-files': {
+    bad: () => folderWith({ 'old/a.orc': Buffer.alloc(11 * 2 ** 20, 'ORC') }),
+    good: () => folderWith({ 'old/a.orc': Buffer.alloc(9 * 2 ** 20, 'ORC') }),
+    says: /11 MB of ORC, in 1 file/,
+  },
   'mixed-formats': {
     bad: () => plus(tiny(), { 't/day=1/b.csv': 'id\n1\n' }),
     good: () => plus(tiny(), { 'elsewhere/b.csv': 'id\n1\n', 't/_SUCCESS': '', 't/day=1/.a.parquet.crc': 'x' }),

@@ -125,10 +125,13 @@ describe.skipIf(!hasEditor)('the Optimize view', () => {
     expect([dataFiles(at('cold')), await idsIn(at('logs'))]).toEqual([[], range(30)]);
   });
 
-  test('says why a table is refused', async () => {
+  test('does not offer a table that it cannot change, and says why when given its folder', async () => {
     await editor.closeEditors();
     await editor.command('Lakescope: Optimize Table…');
-    await editor.pick('managed');
+    await expectText(editor.page.locator('.quick-input-list .label-name'), /^\s*events\s+logs\s+odd\s+Browse…$/);
+    await editor.page.keyboard.press('Escape');
+    await editor.showSidebar('Explorer');
+    await editor.contextMenu('managed', 'Optimize Table…');
     await expectText(plan(), /Refused[^]*belongs to a delta table/);
   });
 });

@@ -150,7 +150,8 @@ describe.skipIf(!hasEditor)('every view', () => {
     await expectText(editor.page.locator('.statusbar'), 'Spark: 127.0.0.1:1');
     await editor.look('walkthrough');
     await editor.openText('query.sql');
-    await editor.page.getByText('Run on the lake').click();
+    await editor.page.getByText('Run on the lake').waitFor();
+    await editor.command('Lakescope: Run SQL Query');
     await expectText(editor.notifications, 'Spark at 127.0.0.1:1 cannot be reached');
   });
 });

@@ -100,6 +100,8 @@ export class Editor {
 
   async contextMenu(label: string, entry: string) {
     const menuItem = this.page.getByRole('menuitem', { name: entry });
+    // In the moment of a refresh, VS Code gives a menu's command no argument. The watcher's follows a change within this time.
+    await this.page.waitForTimeout(1000);
     // A tree that refreshes reuses its rows' elements, so a click can land on another row. The focus tells.
     for (let attempt = 1; ; attempt++) {
       await this.item(label).click({ button: 'right', position: { x: 70, y: 10 } });
@@ -134,18 +136,29 @@ export class Editor {
     await this.page.mouse.up();
   }
 
-  async command(title: string) {
-    await this.page.locator('.command-center-center').click();
-    await this.page.locator('.quick-input-box input').fill(`>${title}`);
-    await this.pick(title);
+  /** An editor that is still opening takes the focus, which closes the box. A user would open it again. */
+  private async quickOpen(typed: string, entry: string) {
+    const [box, soon] = [this.page.locator('.quick-input-box input'), { timeout: 5000 }];
+    for (let attempt = 1; ; attempt++) {
+      try {
+        if (await box.isVisible()) await box.press('Escape', soon);
+        await this.page.locator('.command-center-center').click(soon);
+        await box.fill(typed, soon);
+        return await this.page.locator('.quick-input-list .monaco-list-row', { hasText: entry }).first().click(soon);
+      } catch (error) {
+        if (attempt === 6) throw error;
+      }
+    }
+  }
+
+  command(title: string) {
+    return this.quickOpen(`>${title}`, title);
   }
 
   /** Opens a file of the workspace as a double click would: in its default editor. */
   async openText(file: string) {
     await this.closeEditors();
-    await this.page.locator('.command-center-center').click();
-    await this.page.locator('.quick-input-box input').fill(file);
-    await this.pick(path.basename(file));
+    await this.quickOpen(file, path.basename(file));
   }
 
   async openFile(file: string) {

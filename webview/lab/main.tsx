@@ -67,9 +67,6 @@ function Measurements({ result, isWritable }: { result: LabResult; isWritable: b
           {isWritable && <Button primary onClick={() => plan(choice)}>{`Use ${name}…`}</Button>}
         </div>
       </Notice>
-      {result.notes.map((note) => (
-        <Notice key={note}>{showControls(note)}</Notice>
-      ))}
       <div class="lab-columns">
         <Plot measurements={result.measurements} recommended={name} />
         <Section title="Measurements" hint="Times compare fairly only within one library.">
@@ -106,6 +103,9 @@ function Measurements({ result, isWritable }: { result: LabResult; isWritable: b
           />
         </Section>
       </div>
+      {result.notes.map((note) => (
+        <Notice key={note}>{showControls(note)}</Notice>
+      ))}
     </>
   );
 }

@@ -122,6 +122,9 @@ export function Treemap({ report }: { report: SmallFileReport }): VNode {
         {leaves.map((leaf, index) => {
           const { partition, label } = leaf.data;
           const point = (): void => setPointed(partition);
+          const values = label.replace(/(^|\/)[^/=]+=/g, '$1');
+          const figure =
+            partition && (measure === 'files' ? plural(partition.files, 'file') : formatBytes(partition.bytes));
           return (
             <button
               key={index}
@@ -130,20 +133,16 @@ export function Treemap({ report }: { report: SmallFileReport }): VNode {
               style={{ ...box(leaf), background: fill(partition && removableShare(partition)) }}
               disabled={!partition}
               tabIndex={leaf === tabStop ? 0 : -1}
-              aria-label={partition ? describe(partition) : label}
+              aria-label={partition ? `${values} ${figure ?? ''}. ${describe(partition)}` : label}
               onPointerEnter={point}
               onFocus={point}
               onClick={() => {
                 if (partition) openRows(report, partition);
               }}
             >
-              {leaf.x1 - leaf.x0 > LABEL_WIDTH && leaf.y1 - leaf.y0 > 17 && (
-                <span class="cut">{label.replace(/[^/=]+=/g, '')}</span>
-              )}
+              {leaf.x1 - leaf.x0 > LABEL_WIDTH && leaf.y1 - leaf.y0 > 17 && <span class="cut">{values}</span>}
               {partition && leaf.x1 - leaf.x0 > LABEL_WIDTH && leaf.y1 - leaf.y0 > 33 && (
-                <span class="cut">
-                  {measure === 'files' ? plural(partition.files, 'file') : formatBytes(partition.bytes)}
-                </span>
+                <span class="cut"> {figure}</span>
               )}
             </button>
           );

@@ -7,7 +7,7 @@ import { smallFileBytes } from '../settings';
 import { treeItemFor } from './items';
 import { tableNodes, type TreeNode } from './nodes';
 
-export const TREE_VIEW_ID = 'lakescope.tables';
+const TREE_VIEW_ID = 'lakescope.tables';
 const PAGE_SIZE = 500;
 const ROOT_ID = '';
 
@@ -21,12 +21,13 @@ export class LakeTree implements vscode.TreeDataProvider<TreeNode>, vscode.Dispo
   /** How many children each node shows, where "Show more" has raised it. */
   private readonly limits = new Map<string, number>();
   private readonly listener: vscode.Disposable;
+  private readonly view = vscode.window.createTreeView(TREE_VIEW_ID, { treeDataProvider: this, showCollapseAll: true });
 
   constructor(
     private readonly lakes: Lakes,
     private readonly jobs: Jobs,
   ) {
-    this.listener = lakes.onDidChange(() => this.changed.fire(undefined));
+    this.listener = lakes.onDidChange(() => void this.refresh());
   }
 
   getTreeItem(node: TreeNode): vscode.TreeItem {
@@ -63,7 +64,14 @@ export class LakeTree implements vscode.TreeDataProvider<TreeNode>, vscode.Dispo
 
   dispose(): void {
     this.listener.dispose();
+    this.view.dispose();
     this.changed.dispose();
+  }
+
+  /** While VS Code waits for new nodes, a menu's command on an old one gets no argument. So the scan comes first. */
+  private async refresh(): Promise<void> {
+    if (this.view.visible) await Promise.all(this.lakes.local.map((lake) => lake.state()));
+    this.changed.fire(undefined);
   }
 
   private async roots(): Promise<TreeNode[]> {

@@ -6,7 +6,7 @@ import { about, hasCode, LakescopeError } from '../../common/errors';
 import { syncFile, syncFolder, writeAtomically } from '../../storage/durable';
 import path from '../../storage/paths';
 import { summarizeFile } from '../file-summary';
-import { folderName, isPartitionName, parseSegment } from '../partitions';
+import { outputFolderName, isPartitionName, parseSegment } from '../partitions';
 import { relativePath } from '../scan';
 import { applyCommit, type StepHook } from './apply';
 import { deltaPartOf, publish, type DeltaShape } from './delta-job';
@@ -51,7 +51,7 @@ export async function verifyStaged(folder: string, expectedRows: number): Promis
     const folders = relative
       .split('/')
       .slice(0, -1)
-      .map((name) => (isPartitionName(name) ? folderName(...parseSegment(name)) : name));
+      .map((name) => (isPartitionName(name) ? outputFolderName(...parseSegment(name)) : name));
     files.push({ path: file, partition: folders.join('/'), rows, bytes });
   }
   const rows = sumBy(files, (file) => file.rows);
