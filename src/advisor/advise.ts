@@ -60,7 +60,7 @@ export interface Advice {
   problems: Problem[];
 }
 
-export interface AdviceOptions extends Environment {
+interface AdviceOptions extends Environment {
   config: AdvisorConfig;
   prices: Prices;
   /** Reads no page, and tries no rewrite. */

@@ -13,7 +13,7 @@ const MAX_RULES = 1000;
 /** The class bills every object as at least this. */
 const MIN_OBJECT_BYTES = 128 * KB;
 
-export interface ColdPartition {
+interface ColdPartition {
   partition: string;
   bytes: number;
   /** Of the files that are large enough for the cold class. */

@@ -1,19 +1,18 @@
 // Every type of the methods' parameters and results, for callers that import no code.
-export type { Advice, Finding, TableAdvice } from '../advisor/advise';
-export type { Cost, CostLine, Prices, Usage } from '../common/costs';
+export type { Advice, Finding } from '../advisor/advise';
+export type { Cost, CostLine, Prices } from '../common/costs';
 export type { Diff } from '../advisor/diff/diff';
 export type { ColumnStatistics, LayoutFacts } from '../advisor/diff/metadata';
 export type { ChangedRow, RowDifferences } from '../advisor/diff/rows';
 export type { Explanation } from '../advisor/explain/explain';
 export type { Stage } from '../advisor/explain/funnel';
 export type { PredicateInfo } from '../advisor/explain/predicate';
-export type { Layout, LayoutEstimate } from '../advisor/explain/what-if';
+export type { Layout } from '../advisor/explain/what-if';
 export type { LabResult, Measurement } from '../advisor/lab/lab';
 export type { Lookup } from '../advisor/lab/lookup';
-export type { Fix, Severity, Workload } from '../advisor/rule';
+export type { Severity, Workload } from '../advisor/rule';
 export type { SchemaDifference } from '../advisor/schema-changes';
 export type { ExportFormat } from '../query/export';
-export type { CatalogTable, SavedResult } from '../query/run';
 export type { ColumnProfile } from '../rows/profile';
 export type { SizeBucket } from '../advisor/distribution';
 export type { PartitionReport, SmallFileReport, TableReport, Tally } from '../advisor/small-file-report';
@@ -22,9 +21,8 @@ export type { Progress } from '../common/task';
 export type { OptimizeResult } from '../optimize/optimize';
 export type { CodecName, OptimizeOptions } from '../optimize/options';
 export type { Consent, OptimizePlan, PlannedGroup, SchemaChange } from '../optimize/plan/types';
-export type { RetentionOptions, RetentionResult } from '../optimize/retention';
+export type { RetentionResult } from '../optimize/retention';
 export type { RewriteInfo } from '../optimize/rewrites';
-export type { UndoResult } from '../optimize/undo';
 export type { VacuumResult } from '../optimize/vacuum';
 export type { ByteBand, ByteMap, ByteSegment } from '../parquet/describe/byte-map';
 export type { ChecksumReport } from '../parquet/describe/checksums';
@@ -49,7 +47,6 @@ export type {
   FromView,
   LakeCommand,
   OptimizeTabName,
-  QueryOrigin,
   Reach,
   Reply,
   Request,
@@ -73,13 +70,9 @@ export type { MappingProposal } from './methods/pipelines';
 export type { PipelineInfo } from './methods/pipelines';
 export type { ImportPreview } from './methods/import';
 export type { ImportResult } from '../pipelines/import';
-export type { PipelineResult } from '../pipelines/declared/run-one';
 export type { Rejected, TypedColumn } from '../pipelines/typing/file-table';
-export type { CheckpointResult } from '../optimize/delta/checkpoint';
 export type { ConvertResult } from '../optimize/delta/convert';
 export type { Connection } from '../storage/s3/connection';
 export type { Amount, ChangedFile } from '../tables/history';
 export type { CacheSettings, CacheStatus } from './methods/cache';
 export type { VersionInfo, Versions } from './methods/versions';
-export type { Maintenance } from '../optimize/on-spark/maintain';
-export type { SparkFilters } from '../advisor/explain/spark-filters';

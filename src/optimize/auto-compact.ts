@@ -20,7 +20,7 @@ import { withScratch, type Environment } from './workspace';
 const SIZE_CLASS_FACTOR = 16;
 const VACUUM_EVERY_MS = 60_000;
 
-export interface AutoCompaction {
+interface AutoCompaction {
   /** So many files of one size class are merged. */
   files: number;
   /** How long their originals are kept. */

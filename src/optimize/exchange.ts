@@ -14,7 +14,7 @@ export interface Hooks extends Pick<Staging, 'onWritten'> {
   onStep?: StepHook;
 }
 
-export interface Staged {
+interface Staged {
   id: string;
   exchanges: Exchange[];
   files: NewFile[];

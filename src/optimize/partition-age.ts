@@ -5,7 +5,7 @@ import { isPartitionName, partitionValues, segmentsOf } from '../tables/partitio
 import { invalid } from './options';
 
 /** In days since 1970. */
-export type LastDay = (partition: string) => number | undefined;
+type LastDay = (partition: string) => number | undefined;
 
 const PARTS = ['year', 'month', 'day'];
 

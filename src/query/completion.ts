@@ -4,7 +4,7 @@ import type { CatalogTable } from './run';
 import { tokensOf, type Span, type Token } from './statements';
 
 /** The words that DuckDB does not take as a bare column name. A test checks them against its own list. */
-export const RESERVED = new Set(
+const RESERVED = new Set(
   `all analyse analyze and anti any array as asc asof asymmetric at authorization binary both by case cast check
   collate collation column columns concurrently constraint create cross default deferrable desc describe
   distinct do else end except false fetch for foreign freeze from full generated glob group having ilike in
@@ -14,7 +14,7 @@ export const RESERVED = new Set(
   trailing true try_cast union unique unpack unpivot using variadic verbose when where window with`.split(/\s+/),
 );
 
-export interface Completion {
+interface Completion {
   kind: 'table' | 'column';
   name: string;
   /** As it must be typed. */

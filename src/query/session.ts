@@ -18,7 +18,7 @@ export interface QueryEnvironment {
 }
 
 /** A folder, and tables whose files may lie elsewhere, by a link or by their log. */
-export interface Reach {
+interface Reach {
   folder?: string;
   tables: Table[];
 }

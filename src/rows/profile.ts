@@ -44,7 +44,7 @@ export async function spreadPositions(
 }
 
 /** Undefined for a nested column, or one whose files differ in type. */
-export async function scalarTypeOf(set: RowSet, column: Column): Promise<ScalarType | undefined> {
+async function scalarTypeOf(set: RowSet, column: Column): Promise<ScalarType | undefined> {
   if (column.nested || column.mixed) return undefined;
   for (const file of new Map(
     set.files.map((each) => [`${each.summary.schema.fingerprint} ${column.isPartition ? each.partition : ''}`, each]),

@@ -5,7 +5,7 @@ import type { Connection } from './s3/connection';
 import type { S3Store } from './s3/store';
 import { createSpillFolder } from './spill-folder';
 
-export interface RemoteSettings {
+interface RemoteSettings {
   cacheFolder: string;
   connections: Connection[];
 }

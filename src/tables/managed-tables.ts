@@ -8,7 +8,7 @@ import type { ManagedRoot } from './markers';
 import type { DataFile, ManagedFormat, Problem, Snapshot, Table } from './table';
 import { isInside } from './walk';
 
-export interface FormatReader {
+interface FormatReader {
   snapshot(root: string, task: Task, asOf?: AsOf): Promise<Snapshot>;
   /** Where the format keeps its past. */
   history?(root: string, task: Task): Promise<History>;

@@ -57,7 +57,7 @@ export interface UnreferencedFile {
 }
 
 /** What a format's log needs in upkeep. */
-export interface TableLog {
+interface TableLog {
   version: number;
   /** Those after the last checkpoint, which every reader replays. */
   commitsToReplay: number;

@@ -2,7 +2,7 @@ import path from 'node:path';
 import { call, rowsOf } from '../support/api';
 import { folderWith, tempFolder } from '../support/temp';
 
-export type Content = string | Uint8Array;
+type Content = string | Uint8Array;
 
 /** Imports a file, or a folder of several, and reads the table back. `letters` are [line, raw text, reason]. */
 export async function imported(content: Content | Record<string, Content>, options = {}, name = 'data.csv') {

@@ -6,7 +6,7 @@ export function varint(value: number) {
   return Buffer.from([...bytes, value]);
 }
 
-export const zigzag = (value: number) => varint(value < 0 ? -2 * value - 1 : 2 * value);
+const zigzag = (value: number) => varint(value < 0 ? -2 * value - 1 : 2 * value);
 
 function wireType(value) {
   if (typeof value === 'boolean') return value ? 1 : 2;

@@ -7,7 +7,7 @@ import { afterAll, beforeAll, beforeEach, vi } from 'vitest';
 import { pythonPeer } from './python';
 import { tempFolder } from './temp';
 
-export interface Seen {
+interface Seen {
   isList: boolean;
   url: string;
   headers: http.IncomingHttpHeaders;

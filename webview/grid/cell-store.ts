@@ -1,12 +1,12 @@
 import type { Cell, Failure, RowsResult } from '../../src/api/types';
 import { toFailure } from '../../src/common/errors';
 
-export const BLOCK_ROWS = 50;
+const BLOCK_ROWS = 50;
 /** A tile is one block of one column. */
 const MAX_TILES = 3000;
 
 export type Slot = { cell: Cell; clipped: boolean } | { failure: Failure };
-export type FetchBlock = (offset: number, limit: number, columns: number[], signal: AbortSignal) => Promise<RowsResult>;
+type FetchBlock = (offset: number, limit: number, columns: number[], signal: AbortSignal) => Promise<RowsResult>;
 
 interface Request {
   block: number;

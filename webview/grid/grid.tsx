@@ -18,7 +18,7 @@ import { CHARACTER_WIDTH, headerWidth, widthToFit } from './widths';
 const FETCH_DELAY_MS = 25;
 const ROWS_AHEAD = 10;
 
-export interface GridProps {
+interface GridProps {
   scroller: RefObject<HTMLDivElement>;
   columns: GridColumn[];
   rows: number;

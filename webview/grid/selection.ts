@@ -13,7 +13,7 @@ export interface Selection {
   active: Position;
 }
 
-export interface Extent {
+interface Extent {
   rows: number;
   columns: number;
 }

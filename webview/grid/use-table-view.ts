@@ -9,7 +9,7 @@ const MAX_CELL_LENGTH = 300;
 
 type View = ReturnType<typeof resolveView> & { version: string };
 
-export interface TableView {
+interface TableView {
   schema: TableSchema;
   columns: GridColumn[];
   view: View;

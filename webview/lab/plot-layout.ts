@@ -2,7 +2,7 @@ const PADDING = 1.25;
 const MAX_TICKS = 7;
 const LABEL = { perCharacter: 6.2, height: 12, gap: 9 };
 
-export interface Point {
+interface Point {
   text: string;
   x: number;
   y: number;

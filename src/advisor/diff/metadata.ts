@@ -29,7 +29,7 @@ export interface ColumnStatistics {
   max: string | null;
 }
 
-export interface Side {
+interface Side {
   /** That of the most files. */
   schema: Schema | undefined;
   layout: LayoutFacts;

@@ -5,7 +5,7 @@ import { counts, type SqlSession } from '../../engines/engine';
 import type { Cell } from '../../parquet/values/scalar';
 import { cellText } from '../../parquet/values/text';
 
-export const MAX_EXAMPLES = 100;
+const MAX_EXAMPLES = 100;
 
 export interface ChangedRow {
   key: Cell[];

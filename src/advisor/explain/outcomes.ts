@@ -16,7 +16,7 @@ import type { Constant, Target } from './constants';
 import type { Comparison, Test } from './predicate';
 
 /** A row for which it is null gives neither. */
-export interface Outcomes {
+interface Outcomes {
   canBeTrue: boolean;
   canBeFalse: boolean;
 }

@@ -11,7 +11,7 @@ import { sqlRelation, WRITE_MODES, type Relation, type Source } from './protocol
 /** Says which job wrote the table. Readers and Delta's vacuum pass over a folder that starts with `_`. */
 const OWNER = '_lakescope/owner';
 
-export type ClusterFormat = 'delta' | 'iceberg' | 'parquet' | 'orc';
+type ClusterFormat = 'delta' | 'iceberg' | 'parquet' | 'orc';
 
 export const clusterUrl = (location: string): string =>
   isUrl(location) ? location.replace(/^s3:/, 's3a:') : fileUrl(location);

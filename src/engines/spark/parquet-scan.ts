@@ -14,7 +14,7 @@ const FILE = String.raw`url_decode(replace(regexp_replace(_metadata.file_path, '
 /** Spark refuses an empty value, undoes escapes byte by byte, and reads a broken escape in its own way. */
 const MISREAD_FOLDER = /=$|%(?![0-7][\da-f])|=.*=/i;
 
-export interface Scan {
+interface Scan {
   files: ParquetInput[];
   /** With Spark's types. */
   constants: [name: string, type: string][];

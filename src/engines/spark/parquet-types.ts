@@ -6,7 +6,7 @@ import { sparkName } from './dialect/spelling';
 const INTEGERS = ['TINYINT', 'SMALLINT', 'INT', 'BIGINT', 'DECIMAL(20,0)'];
 
 /** Undefined where Spark reads no such value. */
-export type Typer = (shape: ScalarShape) => string | undefined;
+type Typer = (shape: ScalarShape) => string | undefined;
 
 export const asSparkDoes: Typer = ({ type, leaf }) => {
   switch (type.kind) {

@@ -29,7 +29,7 @@ import { namesIn, requireQuery, withCallsExpanded, withoutEnding } from './users
 
 const SCAN = /`lakescope_scan_\d+`/g;
 
-export interface SparkFile {
+interface SparkFile {
   path: string;
   /** The value of each key that the rows were split by. */
   keys: (string | null)[];

@@ -4,14 +4,14 @@ import { distinct } from '../../common/collections';
 import { at } from '../../common/errors';
 import type { FolderColumn } from '../reshape';
 
-export interface ColumnChanges {
+interface ColumnChanges {
   /** The rows are not in their old order. */
   isReordered: boolean;
   removed: string[];
   added: FolderColumn[];
 }
 
-export interface JsonKey {
+interface JsonKey {
   /** What files must agree on to be merged. Throws if the value is not understood. */
   essence(value: string): string;
   /** For new files made from files with these values: the value for one of `rows` rows. Undefined drops the key. */

@@ -17,7 +17,7 @@ import type { Work } from './planner';
 import type { Consent, OptimizePlan, PlannedGroup, SchemaChange } from './types';
 
 /** Past this, a repartition needs its own confirmation. */
-export const MANY_FOLDERS = 10_000;
+const MANY_FOLDERS = 10_000;
 
 const PAGE_HEADER_BYTES = 30;
 

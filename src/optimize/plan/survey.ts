@@ -17,11 +17,11 @@ import { partitionKeySql, partitionValuesOf, storedTextSql, valueFromStoredText 
 import { fieldsHolding } from '../stage/reencode';
 import type { PartitionTerm } from './partition-terms';
 
-export const MAX_FOLDERS = 1_000_000;
+const MAX_FOLDERS = 1_000_000;
 
 type Rows = Pick<MaskedRows, 'query' | 'folders'>;
 
-export interface Survey {
+interface Survey {
   /** For each new partition: what the terms' SQL gives, the terms' values, and its rows. */
   parts: { key: string; values: (string | null)[]; rows: number }[];
   /** Every row is in its partition already. */

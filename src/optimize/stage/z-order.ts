@@ -9,7 +9,7 @@ const SAMPLE_ROWS = 100_000;
 /** The boundaries go into SQL, so long values count by their start. */
 const MAX_KEY_BYTES = 256;
 
-export interface ZKey {
+interface ZKey {
   sql: string;
   isBytes: boolean;
 }

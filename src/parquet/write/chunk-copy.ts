@@ -25,7 +25,7 @@ export interface ChunkEdit {
   bloomFilter?: Uint8Array;
 }
 
-export interface CopiedChunk {
+interface CopiedChunk {
   offset: number;
   uncompressedBytes: number;
   /** Its ColumnMetaData as it was, and what changes in it. */
@@ -127,7 +127,7 @@ function unlessDamaged<T>(reading: Promise<T>): Promise<T | undefined> {
   });
 }
 
-export interface Indexes {
+interface Indexes {
   bloomFilter?: Uint8Array;
   columnIndex?: Uint8Array;
   offsetIndex?: Uint8Array;

@@ -20,12 +20,12 @@ import { compress, type Compression } from './compress';
 import type { Dictionary } from './dictionary';
 import { bool, fieldOf, i32, patched, struct, type Encoded, type Field } from './thrift';
 
-export interface StoredPage {
+interface StoredPage {
   header: PageHeader;
   body: Uint8Array;
 }
 
-export interface WrittenPage {
+interface WrittenPage {
   header: Encoded;
   body: Uint8Array;
   uncompressedBytes: number;

@@ -21,7 +21,7 @@ import { hasParquetExtension } from '../../tables/names';
 import { DATASETS, type DatasetKey } from '../datasets';
 import type { OutputName, Project } from '../project';
 
-export interface Committed {
+interface Committed {
   head: CommitRecord;
   files: OutputFile[];
 }

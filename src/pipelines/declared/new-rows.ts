@@ -25,7 +25,7 @@ export function digestSql(columns: TypedColumn[]): string {
   return `unhex(md5(concat('', ${parts.join(', ')})))`;
 }
 
-export interface Arrival {
+interface Arrival {
   /** Has the source's columns, `FILE`, `LINE` and `DIGEST`. */
   table: string;
   seen: string;

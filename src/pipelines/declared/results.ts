@@ -18,20 +18,20 @@ import type { Pipeline } from './order';
 import { mainSource, modeOf, type Scope } from './scope';
 import { windowQuery } from './windows';
 
-export interface OutputChange extends FileChange {
+interface OutputChange extends FileChange {
   writer: TableWriter;
   shape: TableShape;
   notes: string[];
 }
 
-export interface Results {
+interface Results {
   outputs: OutputChange[];
   rowsOut: number;
   changes?: CdcCounts;
   deleted?: Awaited<ReturnType<HiddenTable['change']>>;
 }
 
-export interface Given {
+interface Given {
   session: SqlSession;
   pipeline: Pipeline;
   tables: Tables;

@@ -21,7 +21,7 @@ import { deletedRowsOf, type DataFile, type Deletions, type Table } from '../../
 import type { Reader } from '../job';
 
 /** From this size on, a fetch says so before it starts. */
-export const LARGE_FETCH_BYTES = 100 * MB;
+const LARGE_FETCH_BYTES = 100 * MB;
 const CONCURRENT_FILES = 8;
 
 /** What is not set is needed whole. */

@@ -14,7 +14,7 @@ import { onThisMachine, type Needs } from './fetch';
 
 const PARTITION_TYPES: Partial<Record<string, string>> = { INT64: 'BIGINT', DATE: 'DATE' };
 
-export interface QueryOptions {
+interface QueryOptions {
   /** What warnings call it. */
   name?: string;
   warnings?: Set<string>;

@@ -40,7 +40,7 @@ export interface Context {
   notes: string[];
 }
 
-export interface Wish {
+interface Wish {
   /** By the user. */
   forced?: string;
   /** In earlier files of the same source. */

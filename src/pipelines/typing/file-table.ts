@@ -71,7 +71,7 @@ export interface Surveyed {
   notes: string[];
 }
 
-export interface FileTable {
+interface FileTable {
   columns: TypedColumn[];
   /** Selects the columns, `FILE` and `LINE`. */
   query: string;

@@ -14,7 +14,7 @@ export interface Question {
 }
 
 /** The surveys to go by, the nearest first: the column in its file, the column in all files, the file, all. */
-export type Circles = Survey[][];
+type Circles = Survey[][];
 
 /** Values that show the other way are taken for mistakes while they are no more than this share. */
 const STRAY_SHARE = 0.2;

@@ -19,7 +19,7 @@ export const MARKS: DecimalMark[] = ['.', ','];
 export const ORDERS: DateOrder[] = ['day-first', 'month-first'];
 
 /** Of the values that are numbers with one decimal mark. */
-export class NumberFacts {
+class NumberFacts {
   count = 0;
   /** Those that are none with the other mark. */
   only = 0;

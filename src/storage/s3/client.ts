@@ -22,7 +22,7 @@ export interface ObjectInfo {
   modifiedMs: number;
 }
 
-export interface Page {
+interface Page {
   objects: (ObjectInfo & { key: string })[];
   next: string | undefined;
 }

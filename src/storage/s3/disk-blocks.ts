@@ -11,7 +11,7 @@ const [USES_AT, HASH_AT, URL_LENGTH_AT, URL_AT] = [4, 8, 28, 30];
 const MAX_URL_BYTES = 1200;
 const ABANDONED_MS = 3_600_000;
 
-export interface StoredBlock extends Held {
+interface StoredBlock extends Held {
   name: string;
 }
 

@@ -115,7 +115,7 @@ export function readPending(table: string): Promise<CommitRecord | RewriteRecord
 }
 
 /** The ending keeps a file out of every reader's `*.parquet`, also of those that look into hidden folders. */
-export const RETIRED_SUFFIX = '.retired';
+const RETIRED_SUFFIX = '.retired';
 
 export function retiredFolder(table: string, commit: string): string {
   return path.join(journalPath(table, 'retired'), commit);

@@ -65,7 +65,7 @@ function commitsBetween({ commits, latest }: LogListing, base: number, version: 
       );
 }
 
-export interface ReplayOptions {
+interface ReplayOptions {
   /** By default the latest. */
   version?: number;
   detail: Detail;

@@ -14,7 +14,7 @@ const TYPES: Partial<Record<string, string>> = {
   ...{ DATE: 'DATE', TIMESTAMP: 'TIMESTAMP_NTZ', 'TIMESTAMP WITH TIME ZONE': 'TIMESTAMP' },
 };
 
-export function sparkType({ id, type_info: info }: TypeNode): string {
+function sparkType({ id, type_info: info }: TypeNode): string {
   if (id === 'DECIMAL') return `DECIMAL(${info.width['#']},${info.scale['#']})`;
   if (id === 'LIST') return `ARRAY<${sparkType(info.child_type)}>`;
   if (id === 'MAP')
@@ -43,7 +43,7 @@ export function constantText(sql: string): string {
 }
 
 /** Any value as the text that DuckDB gives it, which dead letters and row digests store. Spark drops the branches for other types. */
-export function asText(value: string): string {
+function asText(value: string): string {
   const text = `CAST(${value} AS STRING)`;
   const exponent = `CAST(substring_index(${text}, 'E', -1) AS INT)`;
   const float = String.raw`CASE WHEN ${text} IN ('NaN', 'Infinity', '-Infinity') THEN replace(lower(${text}), 'inity', '')
