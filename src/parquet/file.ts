@@ -17,8 +17,8 @@ const footers = new LRUCache<string, Footer>({
 });
 
 /** Opens a Parquet file for the length of `use`. Its footer is read again only when the file has changed. */
-export function withParquetFile<T>(path: string, use: (file: ParquetFile) => T | Promise<T>): Promise<T> {
-  return withFile(path, async (source) => {
+export function withParquetFile<T>(path: string, use: (file: ParquetFile) => T | Promise<T>, withSource = withFile): Promise<T> {
+  return withSource(path, async (source) => {
     const identity = `${source.version}:${path}`;
     let footer = footers.get(identity);
     if (!footer) footers.set(identity, (footer = await readFooter(source)));

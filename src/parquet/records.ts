@@ -1,6 +1,7 @@
 import type { Task } from '../common/task';
+import { withScannedFile } from '../storage/files';
 import { readChunk } from './chunks';
-import { withParquetFile } from './file';
+import { withParquetFile, type ParquetFile } from './file';
 import { toRanges } from './pages/chunk-reader';
 import { RowGroupReader } from './row-group-reader';
 import type { Leaf } from './schema';
@@ -18,8 +19,11 @@ function keepFields(shape: Shape, names: readonly string[]): Shape {
   return { ...shape, stored, leaves, shown: stored.map((field, index) => [field.name, index]) };
 }
 
-const filledRanges = (cells: Cell[], offset: number): ReturnType<typeof toRanges> =>
-  toRanges(cells.flatMap((cell, index) => (cell === null ? [] : offset + index)));
+function filledRanges(cells: Cell[], offset: number): ReturnType<typeof toRanges> {
+  const rows: number[] = [];
+  for (let index = 0; index < cells.length; index++) if (cells[index] !== null) rows.push(offset + index);
+  return toRanges(rows);
+}
 
 /** Streams the non-null values of some struct columns, each cut down to the named fields. */
 export function forEachRecord(
@@ -28,7 +32,7 @@ export function forEachRecord(
   task: Task,
   visit: (column: string, record: Cell) => void,
 ): Promise<void> {
-  return withParquetFile(path, async (file) => {
+  const read = async (file: ParquetFile): Promise<void> => {
     for (const { name, shape } of fieldsOf(file.footer.schema)) {
       const fields = wanted.get(name);
       if (!fields) continue;
@@ -57,5 +61,7 @@ export function forEachRecord(
         }
       }
     }
-  });
+  };
+  // These are many small reads, one after another.
+  return withParquetFile(path, read, withScannedFile);
 }

@@ -1,5 +1,7 @@
 import { isUtf8 } from 'node:buffer';
 
+const UTF8 = new TextDecoder('utf-8', { ignoreBOM: true });
+
 /** The same memory as a Buffer. */
 export function asBuffer(bytes: Uint8Array): Buffer {
   return Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
@@ -15,7 +17,8 @@ export function hexOf(bytes: Uint8Array): string {
 
 /** The text, or hex where it is not UTF-8: replacement characters would hide what is stored. */
 export function textOrHex(bytes: Uint8Array): string {
-  return isUtf8(bytes) ? asBuffer(bytes).toString('utf8') : hexOf(bytes);
+  const text = UTF8.decode(bytes);
+  return text.includes('\ufffd') && !isUtf8(bytes) ? hexOf(bytes) : text;
 }
 
 /** Unsigned order. For short values this loop is faster than a call into Buffer.compare. */

@@ -26,7 +26,7 @@ export const DELTA = {
     for (const source of ['its commit', 'a checkpoint']) {
       if (source === 'a checkpoint') once(peer('checkpoint', table));
       const [theirs, ours, scan] = measure(
-        5,
+        21,
         peer('load', table),
         { deltaLog: table },
         { method: 'scan', params: { path: table, noCache: true } },

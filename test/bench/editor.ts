@@ -51,7 +51,7 @@ async function timed(title: string, work: () => Promise<unknown>) {
 
 test('the editor', async () => {
   await prepareData();
-  editor.page.setDefaultTimeout(300_000);
+  editor.page.setDefaultTimeout(60_000);
   await editor.open(data.hundredThousand);
   await editor.page.waitForTimeout(8000);
   await editor.showSidebar('Lakescope');
@@ -60,7 +60,8 @@ test('the editor', async () => {
   print(
     `Activation: ${await editor.page.locator('.runtime-extensions-editor .extension', { hasText: 'Lakescope' }).locator('.activation-time').innerText()}`,
   );
-  await editor.closeEditors();
+  await editor.page.keyboard.press('Escape');
+  await editor.page.locator('.monaco-modal-editor-block').waitFor({ state: 'detached', timeout: 10_000 });
   await timed('Opening a table of 100,000 files', () =>
     editor.expand('100k').then(() => editor.item('batch=0').waitFor()),
   );

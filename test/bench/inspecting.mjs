@@ -55,10 +55,11 @@ export const INSPECTING = {
 
   async 'first-rows'() {
     await prepareData();
-    const [ours, group, peer] = measure(
+    const [cold, ours, group, peer] = measure(
       5,
       { method: 'rows', params: { path: data.large } },
-      { method: 'rowGroup', params: { path: data.large, rowGroup: 0 } },
+      { method: 'rows', params: { path: data.large }, warmUp: { path: data.small } },
+      { method: 'rowGroup', params: { path: data.large, rowGroup: 0 }, warmUp: { path: data.small } },
       { sql: `FROM ${large} LIMIT 100` },
     );
     report(
@@ -68,7 +69,7 @@ export const INSPECTING = {
       'KB',
       1,
     );
-    report("Their time, against DuckDB's LIMIT 100", ours.callMs, peer.callMs, 'ms');
+    report("Their time, against DuckDB's LIMIT 100", cold.callMs, peer.callMs, 'ms');
   },
 
   async memory() {

@@ -53,6 +53,8 @@ async function prepare() {
     import('../../src/api/services'),
   ]);
   const services = Object.assign(new Services(work.cacheFolder), { spark: work.spark });
+  // Where bytes are counted, the method's code must be loaded already.
+  if (work.warmUp) await callMethod(work.method, { ...work.params, ...work.warmUp }, { services, task });
   return () => callMethod(work.method, work.params, { services, task });
 }
 

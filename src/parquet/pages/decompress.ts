@@ -1,5 +1,7 @@
 import zlib from 'node:zlib';
-import { decompressLz4, decompressLz4Raw, decompressZstd } from 'hyparquet-compressors';
+import { decompress as decompressZstd } from 'fzstd';
+// The package's index unpacks a Brotli dictionary when it is loaded.
+import { decompressLz4, decompressLz4Raw } from 'hyparquet-compressors/src/lz4.js';
 import { snappyUncompressor } from 'hysnappy';
 import { readVarInt } from 'hyparquet/src/thrift.js';
 import { LakescopeError } from '../../common/errors';
@@ -17,7 +19,6 @@ function native(decompress: ZlibDecompressor): Decompressor {
 let snappy: Decompressor | undefined;
 
 const DECOMPRESSORS: Partial<Record<string, Decompressor>> = {
-  // By name, which leaves out the library's own Brotli and its large dictionary.
   SNAPPY: (input, length) => (snappy ??= snappyUncompressor())(input, length),
   ZSTD: (input) => decompressZstd(input),
   LZ4: decompressLz4,

@@ -1,4 +1,5 @@
 // Delta's log actions, from JSON commits and Parquet checkpoints alike.
+import { LRUCache } from 'lru-cache';
 import * as z from 'zod/mini';
 import type { Task } from '../../common/task';
 import { forEachRecord } from '../../parquet/records';
@@ -9,11 +10,12 @@ import { checked, parseJson } from '../log-text';
 const number = z.pipe(z.union([z.number(), z.string()]), z.pipe(z.transform(Number), z.number()));
 const integer = z.pipe(number, z.int().check(z.minimum(0)));
 const pairs = z.array(z.object({ key: z.string(), value: z.nullable(z.string()) }));
+// As pairs, since a record's schema would drop a key named __proto__.
+const asPairs = (map: unknown): unknown =>
+  typeof map === 'object' && !Array.isArray(map) ? Object.entries(map ?? {}).map(([key, value]: [string, unknown]) => ({ key, value })) : (map ?? []);
 const textMap = z.pipe(
-  z.nullish(z.union([z.record(z.string(), z.nullable(z.string())), pairs])),
-  z.transform(
-    (map) => new Map(Array.isArray(map) ? map.map(({ key, value }) => [key, value]) : Object.entries(map ?? {})),
-  ),
+  z.pipe(z.transform(asPairs), pairs),
+  z.transform((map) => new Map(map.map(({ key, value }) => [key, value]))),
 );
 
 const deletionVector = z.object({
@@ -75,30 +77,24 @@ export type Action = { [Kind in keyof typeof SHAPES.whole]?: z.infer<(typeof SHA
 const WHAT = 'Delta log entry';
 const anyObject = z.looseObject({});
 
-/** Most of a log is plain adds, and checking those by the schema would take most of the time to list a table. */
-function plainAdd(stored: unknown): FileAction | undefined {
-  const { add } = Object(stored) as { add?: Record<string, unknown> | null };
-  if (
-    !add ||
-    typeof add.path !== 'string' ||
-    (add.deletionVector ?? null) !== null ||
-    Object.keys(stored as object).length > 1
-  )
-    return undefined;
-  const values = add.partitionValues;
-  if (typeof values !== 'object' || values === null) return undefined;
-  const entries = Array.isArray(values)
-    ? values.map((pair: Record<string, unknown> | null) => [pair?.key, pair?.value])
-    : Object.entries(values);
-  const isText = entries.every(
-    ([key, value]) => typeof key === 'string' && (typeof value === 'string' || value === null),
-  );
-  return isText ? { path: add.path, partitionValues: new Map(entries as [string, string | null][]) } : undefined;
+/** The files of a partition share one map, which nothing changes. */
+const knownValues = new LRUCache<string, FileAction['partitionValues']>({ max: 1000 });
+
+function plainValues(stored: unknown): FileAction['partitionValues'] | undefined {
+  if (typeof stored !== 'object' || stored === null) return undefined;
+  const text = JSON.stringify(stored);
+  if (!knownValues.has(text)) knownValues.set(text, z.safeParse(textMap, stored).data);
+  return knownValues.get(text);
+}
+
+/** Most of a log is plain adds, and checking each by the schema would take most of the time to list a table. */
+function plainAdd(add: unknown): Action | undefined {
+  const { path, partitionValues: stored, deletionVector: vector } = Object(add) as Record<string, unknown>;
+  const partitionValues = typeof path === 'string' && (vector ?? null) === null && plainValues(stored);
+  return partitionValues ? { add: { path, partitionValues } } : undefined;
 }
 
 function actionOf(stored: unknown, detail: Detail): Action {
-  const add = detail === 'listing' && plainAdd(stored);
-  if (add) return { add };
   const shapes: Partial<Record<string, z.ZodMiniType>> = SHAPES[detail];
   const action: Record<string, unknown> = {};
   for (const [kind, value] of Object.entries(checked(anyObject, stored, WHAT))) {
@@ -112,7 +108,10 @@ function actionOf(stored: unknown, detail: Detail): Action {
 
 export function parseAction(line: string, detail: Detail): Action {
   const exact = /^\s*\{\s*"txn"/.test(line) ? line.replace(/([{,]\s*"version"\s*:\s*)(-?\d+)/, '$1"$2"') : line;
-  return actionOf(parseJson(exact, WHAT), detail);
+  const stored = parseJson(exact, WHAT);
+  const { add, ...others } = Object(stored) as Record<string, unknown>;
+  const isPlain = detail === 'listing' && Object.keys(others).length === 0;
+  return (isPlain ? plainAdd(add) : undefined) ?? actionOf(stored, detail);
 }
 
 export function actionText(action: Action): string {
@@ -139,7 +138,7 @@ export async function readActions(file: string, detail: Detail, task: Task): Pro
     file,
     new Map(wanted.map(([kind, { shape }]) => [kind, Object.keys(shape)])),
     task,
-    (kind, record) => actions.push(actionOf({ [kind]: record }, detail)),
+    (kind, record) => actions.push((detail === 'listing' && kind === 'add' ? plainAdd(record) : undefined) ?? actionOf({ [kind]: record }, detail)),
   );
   return actions;
 }

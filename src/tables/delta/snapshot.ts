@@ -16,14 +16,20 @@ export function partitionReader(metadata: Metadata): (file: FileAction) => strin
     column,
     stored: fields.find((field) => field.partitionColumn === column)?.storedNames[0] ?? column,
   }));
-  return ({ partitionValues }) =>
-    partitionFromValues(
-      names.map(({ column, stored }) => {
-        const value = partitionValues.get(stored) ?? '';
-        // The protocol defines the empty text as null, for every type.
-        return [column, value === '' ? null : value];
-      }),
-    );
+  const known = new WeakMap<FileAction['partitionValues'], string>();
+  return ({ partitionValues }) => {
+    const partition =
+      known.get(partitionValues) ??
+      partitionFromValues(
+        names.map(({ column, stored }) => {
+          const value = partitionValues.get(stored) ?? '';
+          // The protocol defines the empty text as null, for every type.
+          return [column, value === '' ? null : value];
+        }),
+      );
+    known.set(partitionValues, partition);
+    return partition;
+  };
 }
 
 export async function readDeltaSnapshot(root: string, task: Task, asOf?: AsOf): Promise<Snapshot> {
