@@ -17,7 +17,11 @@ const footers = new LRUCache<string, Footer>({
 });
 
 /** Opens a Parquet file for the length of `use`. Its footer is read again only when the file has changed. */
-export function withParquetFile<T>(path: string, use: (file: ParquetFile) => T | Promise<T>, withSource = withFile): Promise<T> {
+export function withParquetFile<T>(
+  path: string,
+  use: (file: ParquetFile) => T | Promise<T>,
+  withSource = withFile,
+): Promise<T> {
   return withSource(path, async (source) => {
     const identity = `${source.version}:${path}`;
     let footer = footers.get(identity);

@@ -23,8 +23,8 @@ export interface FileInfo {
 /** All reading of data files goes through this: a length and slices. */
 export interface ByteSource extends FileInfo {
   path: string;
-  /** Exactly `length` bytes. */
-  read(offset: number, length: number): Promise<Uint8Array>;
+  /** Exactly `length` bytes. They may be put in `spare`, which must be long enough. */
+  read(offset: number, length: number, spare?: Uint8Array): Promise<Uint8Array>;
 }
 
 export interface Stats extends Pick<fs.Stats, 'size' | 'mtimeMs' | 'ctimeMs' | 'isFile' | 'isDirectory'> {
@@ -139,8 +139,14 @@ async function system<T>(call: () => T | Promise<T>): Promise<T> {
   }
 }
 
-async function readExactly(calls: Calls, descriptor: number, offset: number, length: number): Promise<Uint8Array> {
-  const bytes = new Uint8Array(Buffer.allocUnsafeSlow(length).buffer, 0, length);
+async function readExactly(
+  calls: Calls,
+  descriptor: number,
+  offset: number,
+  length: number,
+  spare?: Uint8Array,
+): Promise<Uint8Array> {
+  const bytes = spare?.subarray(0, length) ?? new Uint8Array(Buffer.allocUnsafeSlow(length).buffer, 0, length);
   for (let filled = 0; filled < length;) {
     const bytesRead = await system(() => calls.read(descriptor, bytes, filled, length - filled, offset + filled));
     if (bytesRead === 0) throw new LakescopeError('changed', 'The file shrank while it was being read. Try again.');
@@ -153,8 +159,8 @@ function sourceOf(path: string, stats: Stats, readWithin: ByteSource['read']): B
   return {
     path,
     ...fileInfo(stats),
-    read: async (offset, length) => {
-      if (offset >= 0 && length >= 0 && offset + length <= stats.size) return readWithin(offset, length);
+    read: async (offset, length, spare) => {
+      if (offset >= 0 && length >= 0 && offset + length <= stats.size) return readWithin(offset, length, spare);
       throw new LakescopeError(
         'damaged',
         `Damaged: it points to ${length} bytes at offset ${offset}, but has only ${stats.size} bytes.`,
@@ -175,7 +181,7 @@ async function withOpened<T>(calls: Calls, path: string, use: (source: ByteSourc
     if (stats.isDirectory())
       throw new LakescopeError('not-parquet', 'This is a folder. Choose one of the Parquet files in it.');
     if (!stats.isFile()) throw new LakescopeError('not-parquet', 'Not a Parquet file: it is a pipe, socket or device.');
-    return await use(sourceOf(path, stats, (offset, length) => readExactly(calls, descriptor, offset, length)));
+    return await use(sourceOf(path, stats, (...slice) => readExactly(calls, descriptor, ...slice)));
   } finally {
     await calls.close(descriptor);
   }

@@ -38,6 +38,12 @@ export async function stageGroups(groups: Group[], staging: Staging): Promise<Ma
   const progress = new Map<Group, number>();
   let done = 0;
   let synced: Promise<unknown> = Promise.resolve();
+  // The commit syncs them too, and then has little to wait for. A system reports a failed sync only once.
+  const syncSoon = (files: string[]): void => {
+    synced = synced
+      .then(() => pMap(files, (file) => syncFile(file), { concurrency: 2 }))
+      .catch((error: unknown) => failed.abort(error));
+  };
 
   const stageOne = async (group: Group): Promise<void> => {
     if (signal.aborted) return;
@@ -50,13 +56,15 @@ export async function stageGroups(groups: Group[], staging: Staging): Promise<Ma
         total,
       );
     });
-    await stageGroup(group, { ...staging, task }).then(
+    const onWritten = (files: string[]): void => {
+      staging.onWritten?.(files);
+      // Verifying a merge only reads, so the disk can take its files meanwhile.
+      if (group.strategy === 'merge') syncSoon(files);
+    };
+    await stageGroup(group, { ...staging, task, onWritten }).then(
       (files) => {
         staged.set(group, files);
-        // The commit syncs them too, and then has little to wait for.
-        synced = synced
-          .then(() => pMap(files, (file) => syncFile(file.path), { concurrency: 1 }))
-          .catch(() => undefined);
+        if (group.strategy !== 'merge') syncSoon(files.map((file) => file.path));
       },
       (error: unknown) => failed.abort(error),
     );

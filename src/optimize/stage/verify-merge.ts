@@ -99,12 +99,13 @@ async function requireSameBytes(
       await withFileInline(copy.path, async (source) => {
         for (const [place, original] of originals.entries()) {
           await task.checkpoint();
-          let { offset } = at(copy.extents, place);
-          for await (const slice of slicesOf(file.source, original)) {
-            if (!asBuffer(slice).equals(await source.read(offset, slice.length)))
+          const originalSlices = slicesOf(file.source, original);
+          for await (const slice of slicesOf(source, { ...at(copy.extents, place), length: original.length })) {
+            const { value: expected } = await originalSlices.next();
+            if (!expected || !asBuffer(slice).equals(expected))
               throw failedVerification("its row groups' checksum is not that of the old files: their bytes differ");
-            offset += slice.length;
           }
+          await originalSlices.next();
         }
       });
     }

@@ -11,17 +11,20 @@ const BUFFER_BYTES = MB;
 export const checksum: (bytes: Uint8Array, before: number) => number =
   (zlib as Partial<typeof zlib>).crc32 ?? ((bytes, before) => crc32.buf(bytes, before) >>> 0);
 
-/** Slices of an extent, none so large as to matter. */
+/** Buffers that outlive a young collection make V8 collect the whole heap, so they are used again. */
+const spareBuffers: Buffer[] = [];
+const takeBuffer = (): Buffer => spareBuffers.pop() ?? Buffer.allocUnsafeSlow(BUFFER_BYTES);
+
+/** Slices of an extent, none so large as to matter. Each is overwritten by the next. */
 export async function* slicesOf(
   source: ByteSource,
   { offset, length }: Extent = { offset: 0, length: source.size },
-): AsyncGenerator<Uint8Array> {
+): AsyncGenerator<Uint8Array, void> {
+  const buffer = takeBuffer();
   for (let done = 0; done < length; done += BUFFER_BYTES)
-    yield source.read(offset + done, Math.min(BUFFER_BYTES, length - done));
+    yield source.read(offset + done, Math.min(BUFFER_BYTES, length - done), buffer);
+  spareBuffers.push(buffer);
 }
-
-/** Buffers that outlive a young collection make V8 collect the whole heap, so they are used again. */
-const spareBuffers: Buffer[] = [];
 
 /** A new file that is written from start to end. It is open only during a write. */
 export class ByteSink {
@@ -42,7 +45,7 @@ export class ByteSink {
     this.position += bytes.length;
     if (bytes.length > BUFFER_BYTES / 2 && this.filled === 0) this.append(bytes);
     else {
-      (this.buffer ??= spareBuffers.pop() ?? Buffer.allocUnsafeSlow(BUFFER_BYTES)).set(bytes, this.filled);
+      (this.buffer ??= takeBuffer()).set(bytes, this.filled);
       this.filled += bytes.length;
     }
     return extent;

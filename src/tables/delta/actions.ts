@@ -12,7 +12,9 @@ const integer = z.pipe(number, z.int().check(z.minimum(0)));
 const pairs = z.array(z.object({ key: z.string(), value: z.nullable(z.string()) }));
 // As pairs, since a record's schema would drop a key named __proto__.
 const asPairs = (map: unknown): unknown =>
-  typeof map === 'object' && !Array.isArray(map) ? Object.entries(map ?? {}).map(([key, value]: [string, unknown]) => ({ key, value })) : (map ?? []);
+  typeof map === 'object' && !Array.isArray(map)
+    ? Object.entries(map ?? {}).map(([key, value]: [string, unknown]) => ({ key, value }))
+    : (map ?? []);
 const textMap = z.pipe(
   z.pipe(z.transform(asPairs), pairs),
   z.transform((map) => new Map(map.map(({ key, value }) => [key, value]))),
@@ -138,7 +140,10 @@ export async function readActions(file: string, detail: Detail, task: Task): Pro
     file,
     new Map(wanted.map(([kind, { shape }]) => [kind, Object.keys(shape)])),
     task,
-    (kind, record) => actions.push((detail === 'listing' && kind === 'add' ? plainAdd(record) : undefined) ?? actionOf({ [kind]: record }, detail)),
+    (kind, record) =>
+      actions.push(
+        (detail === 'listing' && kind === 'add' ? plainAdd(record) : undefined) ?? actionOf({ [kind]: record }, detail),
+      ),
   );
   return actions;
 }
