@@ -20,7 +20,7 @@ export const OPTIMIZING = {
     const { table, reset } = copyOf(data.tenThousand);
     const out = path.join(cacheFolder, 'out');
     const [copy, ours] = measure(
-      3,
+      5,
       {
         before: () => (reset(), remove(out)),
         sql: `COPY (FROM read_parquet(${sqlText(path.join(table, '*', '*.parquet'))}, hive_partitioning = true)) TO ${sqlText(out)} (FORMAT parquet, PARTITION_BY batch)`,
@@ -56,7 +56,7 @@ export const OPTIMIZING = {
       command: ['sh', '-c', `cat "$0"/*.parquet > "$1" ${then}`, table, out],
     });
     const [plain, ours, synced] = measure(
-      3,
+      5,
       cat(''),
       { method: 'optimize', params: { path: table, targetFileBytes: 2 ** 29 } },
       cat('&& sync "$1"'),
