@@ -132,7 +132,7 @@ describe.skipIf(!hasEditor)('the Optimize view', () => {
     await editor.page.keyboard.press('Escape');
     await editor.showSidebar('Explorer');
     await editor.contextMenu('managed', 'Optimize Table…');
-    await expectText(plan(), /Refused[^]*belongs to a delta table/);
+    await expectText(plan(), /Refused\s+The Delta log names no protocol or no schema/);
   });
 });
 
