@@ -10,7 +10,12 @@ import { folderWith, tempFolder } from './temp';
 const installed = inject('editor');
 export const hasEditor = Boolean(installed);
 
-const BROWSER_FLAGS = ['--disable-background-networking', '--disable-component-update', '--disable-quic'];
+const BROWSER_FLAGS = [
+  '--disable-background-networking',
+  '--disable-component-update',
+  '--disable-quic',
+  '--disable-gpu',
+];
 const SETTINGS = {
   'workbench.colorTheme': 'Dark Modern',
   'workbench.secondarySideBar.defaultVisibility': 'hidden',
@@ -18,6 +23,9 @@ const SETTINGS = {
   'workbench.editor.enablePreview': false,
   'git.enabled': false,
   'files.autoSave': 'off',
+  // Without a GPU, every frame of an animation costs processor time.
+  'workbench.reduceMotion': 'on',
+  'editor.cursorBlinking': 'solid',
 };
 
 const exactly = (text: string) => new RegExp(`^${text.replace(/[^\w ]/g, '\\$&')}$`);
@@ -235,6 +243,8 @@ export function useEditor(
       viewport: { width: 1440, height: 900 },
       deviceScaleFactor: options.deviceScaleFactor,
       permissions: ['clipboard-read', 'clipboard-write'],
+      // The server would compress all of VS Code again for each window.
+      extraHTTPHeaders: { 'Accept-Encoding': 'identity' },
     });
     editor.page.on('pageerror', (error) => {
       if (error.stack?.includes('/dist/webview/')) editor.viewErrors.push(error.stack);

@@ -55,6 +55,13 @@ def cell(scalar):
     return value if isinstance(value, bool) else str(value)
 
 
+def column_cells(column):
+    # The large tables are mostly integers, and a scalar for each takes many times as long.
+    if pa.types.is_integer(column.type):
+        return [None if value is None else str(value) for value in column.to_pylist()]
+    return [cell(scalar) for scalar in column]
+
+
 def table_cells(table):
-    columns = [[cell(scalar) for scalar in column] for column in table.columns]
+    columns = [column_cells(column) for column in table.columns]
     return {"columns": table.column_names, "rows": [list(row) for row in zip(*columns)]}

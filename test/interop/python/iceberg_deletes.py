@@ -83,4 +83,4 @@ def large():
     delete_equal(table, "id", list(range(0, 250_000, 1000)))
 
 
-json.dump({"v1": travel(1), "v2": travel(2), "equality": equality(), "large": large()}, sys.stdout)
+print(json.dumps({"v1": travel(1), "v2": travel(2), "equality": equality(), "large": large()}))

@@ -67,4 +67,4 @@ def read(path):
     }
 
 
-json.dump({path.name: read(path) for path in sorted(pathlib.Path(sys.argv[1]).glob("*.parquet"))}, sys.stdout)
+print(json.dumps({path.name: read(path) for path in sorted(pathlib.Path(sys.argv[1]).glob("*.parquet"))}))

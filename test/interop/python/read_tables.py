@@ -54,4 +54,4 @@ def read(folder):
     }
 
 
-json.dump({path.name: read(path) for path in sorted(pathlib.Path(sys.argv[1]).iterdir())}, sys.stdout)
+print(json.dumps({path.name: read(path) for path in sorted(pathlib.Path(sys.argv[1]).iterdir())}))

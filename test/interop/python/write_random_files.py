@@ -111,4 +111,4 @@ for number in range(count):
         bloom_filter_options={field.name: {"ndv": 400} for field in flat if not pa.types.is_boolean(field.type)},
     )
     written[f"random-{number}.parquet"] = table_cells(table)["rows"]
-json.dump(written, sys.stdout)
+print(json.dumps(written))

@@ -68,4 +68,4 @@ def iceberg():
     return table.scan().to_arrow()
 
 
-json.dump({write.__name__: table_cells(write()) for write in (hive, delta, iceberg)}, sys.stdout)
+print(json.dumps({write.__name__: table_cells(write()) for write in (hive, delta, iceberg)}))
