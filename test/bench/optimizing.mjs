@@ -7,6 +7,8 @@ import { cacheFolder, compare, copyOf, measure, once, remove, report } from './h
 
 const [PARTITIONS, FILES, ROWS] = [100, 10_000, 500];
 const SORT_LIMIT_MB = 256;
+/** With five, the ratio varies by more than its distance from the target. */
+const CLOSE_CALL_ROUNDS = 21;
 
 export const events = (rows) => `
   SELECT i AS id, 'USR-' || hash(i, 1) % 500000 AS user_id, ['PENDING', 'APPROVED', 'DECLINED', 'REFUNDED'][1 + CAST(hash(i, 2) % 4 AS INTEGER)] AS status,
@@ -20,7 +22,7 @@ export const OPTIMIZING = {
     const { table, reset } = copyOf(data.tenThousand);
     const out = path.join(cacheFolder, 'out');
     const [copy, ours] = measure(
-      5,
+      CLOSE_CALL_ROUNDS,
       {
         before: () => (reset(), remove(out)),
         sql: `COPY (FROM read_parquet(${sqlText(path.join(table, '*', '*.parquet'))}, hive_partitioning = true)) TO ${sqlText(out)} (FORMAT parquet, PARTITION_BY batch)`,
@@ -56,7 +58,7 @@ export const OPTIMIZING = {
       command: ['sh', '-c', `cat "$0"/*.parquet > "$1" ${then}`, table, out],
     });
     const [plain, ours, synced] = measure(
-      5,
+      CLOSE_CALL_ROUNDS,
       cat(''),
       { method: 'optimize', params: { path: table, targetFileBytes: 2 ** 29 } },
       cat('&& sync "$1"'),
