@@ -19,6 +19,10 @@ export const NODE_OPTIONS = {
   external: ['vscode', '@duckdb/node-bindings-*'],
 };
 
+/** A converted chunk exports getters, which slow every call into it. Only a variable that changes needs one. */
+const PLAIN_EXPORTS = 'module.exports={...module.exports,__esModule:true};\n';
+const exportsOnlyConstants = (input) => /^(src|package\.json$|node_modules\/(hyparquet|xxhash-wasm)\/)/.test(input);
+
 /**
  * In chunks, so that a process parses only the code that its work needs.
  * esbuild splits only ES modules, and Node loads CommonJS much sooner, so each chunk is then converted.
@@ -30,7 +34,9 @@ export async function buildInChunks(entryPoints, outdir) {
   const options = { format: 'cjs', target: 'node20', minifyWhitespace: true, supported: { 'dynamic-import': false } };
   for (const file of result.outputFiles) {
     fs.mkdirSync(path.dirname(file.path), { recursive: true });
-    fs.writeFileSync(file.path, (await esbuild.transform(file.text, options)).code);
+    const { code } = await esbuild.transform(file.text, options);
+    const { inputs } = result.metafile.outputs[path.relative(root, file.path).replaceAll(path.sep, '/')];
+    fs.writeFileSync(file.path, Object.keys(inputs).every(exportsOnlyConstants) ? code + PLAIN_EXPORTS : code);
   }
   return result;
 }

@@ -110,9 +110,11 @@ async function attempt(group: Group, staging: Staging, { decodeAll, frugal }: Ca
     if (frugal) await session.run('SET threads = 1');
     session.activity = 'Checksumming';
     const key = partitionKeySql(reshape.working, repartition?.terms ?? []);
+    // Grouping by a constant would still hash it for every row.
+    const grouping = repartition?.terms.length ? 'GROUP BY ALL ORDER BY key' : 'HAVING count(*) > 0';
     const parts = await records<Part>(
       session,
-      `SELECT ${key} AS key, ${checksumSql(reshape.working, reshape.kept)} FROM (${masked.query}) GROUP BY ALL ORDER BY key`,
+      `SELECT ${key} AS key, ${checksumSql(reshape.working, reshape.kept)} FROM (${masked.query}) ${grouping}`,
     );
     requireEqual(
       'the number of rows read',

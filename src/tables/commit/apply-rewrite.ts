@@ -32,9 +32,10 @@ function isSame(stats: fs.Stats | undefined, file: Swap['retire'][number]): bool
 
 function stateOf(table: string, id: string, swap: Swap): SwapState {
   const obstacles: string[] = [];
+  const hasBegun = statOf(retiredFolder(table, id)) !== undefined;
   const retires = swap.retire.map((file) => {
     const [from, to] = [path.join(table, file.path), retiredPath(table, id, file.path)];
-    const done = statOf(to) !== undefined;
+    const done = hasBegun && statOf(to) !== undefined;
     if (!done && !isSame(statOf(from), file)) obstacles.push(`${file.path} was changed or removed by another program`);
     return { step: 'retire' as const, name: file.path, from, to, done };
   });
