@@ -3,6 +3,9 @@ import os from 'node:os';
 import path from 'node:path';
 import { root, run } from '../../scripts/lib/project.mjs';
 
+/** For a ratio that, over a few rounds, varies by more than its distance from the target. */
+export const CLOSE_CALL_ROUNDS = 21;
+
 // Inside the project, so that it finds DuckDB's native library.
 export const measurer = path.join(root, 'node_modules', '.cache', 'lakescope', 'measure.js');
 export const cacheFolder = fs.mkdtempSync(path.join(os.tmpdir(), 'lakescope-bench-'));

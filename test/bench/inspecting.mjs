@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import { data, prepareData, sqlText } from './data.mjs';
-import { compare, measure, report } from './harness.mjs';
+import { CLOSE_CALL_ROUNDS, compare, measure, report } from './harness.mjs';
 
 const scanOf = (lake, noCache = true) => ({ method: 'scan', params: { path: lake, noCache } });
 const metadataOf = (lake) => ({
@@ -12,7 +12,7 @@ export const INSPECTING = {
   async scan() {
     await prepareData();
     const [ours, cached, peer, listing] = measure(
-      7,
+      CLOSE_CALL_ROUNDS,
       scanOf(data.tenThousand),
       scanOf(data.tenThousand, false),
       metadataOf(data.tenThousand),

@@ -3,12 +3,10 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { cache, installOnce } from '../../scripts/lib/project.mjs';
 import { data, prepareData, sqlText } from './data.mjs';
-import { cacheFolder, compare, copyOf, measure, once, remove, report } from './harness.mjs';
+import { cacheFolder, CLOSE_CALL_ROUNDS, compare, copyOf, measure, once, remove, report } from './harness.mjs';
 
 const [PARTITIONS, FILES, ROWS] = [100, 10_000, 500];
 const SORT_LIMIT_MB = 256;
-/** With five, the ratio varies by more than its distance from the target. */
-const CLOSE_CALL_ROUNDS = 21;
 
 export const events = (rows) => `
   SELECT i AS id, 'USR-' || hash(i, 1) % 500000 AS user_id, ['PENDING', 'APPROVED', 'DECLINED', 'REFUNDED'][1 + CAST(hash(i, 2) % 4 AS INTEGER)] AS status,
