@@ -4,7 +4,7 @@ import path from 'node:path';
 import { cache, installOnce, root } from '../../scripts/lib/project.mjs';
 import { installPython } from '../../scripts/lib/python.mjs';
 import { data, prepareData } from './data.mjs';
-import { copyOf, measure, once, report } from './harness.mjs';
+import { CLOSE_CALL_ROUNDS, copyOf, measure, once, report } from './harness.mjs';
 
 /** The 10,000 files, made a Delta table by deltalake, and a way to give deltalake work. */
 async function prepare() {
@@ -26,7 +26,7 @@ export const DELTA = {
     for (const source of ['its commit', 'a checkpoint']) {
       if (source === 'a checkpoint') once(peer('checkpoint', table));
       const [theirs, ours, scan] = measure(
-        21,
+        CLOSE_CALL_ROUNDS,
         peer('load', table),
         { deltaLog: table },
         { method: 'scan', params: { path: table, noCache: true } },

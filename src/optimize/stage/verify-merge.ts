@@ -105,6 +105,7 @@ async function requireSameBytes(
             if (!expected || !asBuffer(slice).equals(expected))
               throw failedVerification("its row groups' checksum is not that of the old files: their bytes differ");
           }
+          // Only at its end does it give its buffer back.
           await originalSlices.next();
         }
       });
