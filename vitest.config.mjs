@@ -1,6 +1,8 @@
 import { defineConfig } from 'vitest/config';
 
 const SLOW_SUITES = ['test/e2e/**', 'test/interop/**', 'test/kafka/**', 'test/spark/**'];
+// Waits only tell a hang from an answer, so they leave room for a busy machine. Speed is for the benchmarks.
+const PATIENCE = 120_000;
 
 export default defineConfig({
   test: {
@@ -9,7 +11,8 @@ export default defineConfig({
     env: { TZ: 'Pacific/Chatham', AWS_EC2_METADATA_DISABLED: 'true' },
     setupFiles: ['test/support/setup.ts'],
     maxWorkers: 2,
-    testTimeout: 120_000,
+    provide: { patience: PATIENCE },
+    testTimeout: 400_000,
     hookTimeout: 600_000,
     projects: [
       {
@@ -53,10 +56,9 @@ export default defineConfig({
           name: 'spark',
           include: ['test/spark/*.test.ts'],
           globalSetup: ['test/support/build.ts', 'test/support/install-spark.ts'],
-          testTimeout: 240_000,
         },
       },
     ],
-    expect: { poll: { timeout: 30_000, interval: 100 } },
+    expect: { poll: { timeout: PATIENCE, interval: 100 } },
   },
 });

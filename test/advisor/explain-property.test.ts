@@ -137,7 +137,7 @@ function filters(constants) {
 
 test.each([byDuckDb, byHyparquet])(
   'no row group that holds a match is skipped: %o',
-  { timeout: 400 * RUNS },
+  { timeout: 1500 * RUNS },
   async (make) => {
     const { table, constants } = await make();
     const environment = { task: new Task(), cacheFolder };

@@ -28,7 +28,7 @@ async function demoFrom(source: string) {
     .reconcile.transactions;
 }
 
-describe.skipIf(process.platform === 'win32')('installed', { timeout: 400_000 }, () => {
+describe.skipIf(process.platform === 'win32')('installed', { timeout: 900_000 }, () => {
   test('from a git URL, the demo runs', async () => {
     expect(await demoFrom(`git+${pathToFileURL(root).href}`)).toBe(20_000);
   });
@@ -51,7 +51,7 @@ describe.skipIf(process.platform === 'win32')('installed', { timeout: 400_000 },
       );
       let output = '';
       for (const stream of [started.stdout, started.stderr]) stream.on('data', (text) => (output += text));
-      await expect.poll(() => output, { timeout: 300_000 }).toMatch(/Password: \w+/);
+      await expect.poll(() => output, { timeout: 600_000 }).toMatch(/Password: \w+/);
       expect((await fetch(/Address: +(\S+)/.exec(output)[1])).url).toContain('/login');
 
       await run(clone, 'npm', 'pack', '--pack-destination', tools);

@@ -102,8 +102,8 @@ describe.skipIf(!hasEditor)('the demo lake', () => {
     const running = editor.sidebar.getByRole('treeitem', { name: /: running/ }).first();
     // The view refreshes while a run goes on, which can take the button from under the pointer.
     const clickStop = async () => {
-      await running.hover({ timeout: 1000 });
-      await running.getByRole('button', { name: /^Stop/ }).click({ timeout: 1000 });
+      await running.hover({ timeout: 5000 });
+      await running.getByRole('button', { name: /^Stop/ }).click({ timeout: 5000 });
     };
     await expect
       .poll(async () => {

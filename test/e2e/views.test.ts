@@ -77,7 +77,7 @@ describe.skipIf(!hasEditor)('every view', () => {
       await examine(tab.replace(' ', ''));
     }
     await editor.item(TABLE).locator('.monaco-tl-twistie').click();
-  }, 400_000);
+  });
 
   test.each([
     ['report', TABLE, 'Show Small-File Report', MARKUP],
@@ -123,7 +123,7 @@ describe.skipIf(!hasEditor)('every view', () => {
     await editor.openText('query.sql');
     await editor.page.getByText('Run on the lake').click();
     await examine('query', /1,200 rows[^]*=<img/);
-  }, 400_000);
+  });
 
   test('lakescope.yaml writes outside the lake only once that is allowed', async () => {
     const [out, dialog] = [tempFolder(), editor.page.locator('.monaco-dialog-box')];

@@ -217,37 +217,33 @@ describe.skipIf(!hasKafka)('with a broker', () => {
     await expect.poll(sockets).toBeLessThanOrEqual(before);
   });
 
-  test(
-    'kill -9 at random moments and a broker restart, then a rerun: every message once',
-    { timeout: 400_000 },
-    async () => {
-      const topic = await kafka.topic(6);
-      const lake = topic.lake();
-      const ids: string[] = [];
-      const bad: string[] = [];
-      const feed = async () => {
-        const fresh = idRange(12, ids.length);
-        ids.push(...fresh);
-        bad.push(`bad ${bad.length}`);
-        await topic.send(fresh);
-        await topic.sendRaw([{ value: bad.at(-1) }]);
-      };
-      await killRepeatedly(lake, 8, feed);
+  test('kill -9 at random moments and a broker restart, then a rerun: every message once', async () => {
+    const topic = await kafka.topic(6);
+    const lake = topic.lake();
+    const ids: string[] = [];
+    const bad: string[] = [];
+    const feed = async () => {
+      const fresh = idRange(12, ids.length);
+      ids.push(...fresh);
+      bad.push(`bad ${bad.length}`);
+      await topic.send(fresh);
+      await topic.sendRaw([{ value: bad.at(-1) }]);
+    };
+    await killRepeatedly(lake, 8, feed);
 
-      const running = startStream(lake);
-      await feed();
-      await waitForIds(lake, ids);
-      await feed();
-      await kafka.restart(() => expect.poll(() => running.reports.at(-1)).toContain('broker unreachable, retrying'));
-      await feed();
-      await Promise.race([waitForIds(lake, ids), running.ended]);
-      await expect.poll(() => running.reports.at(-1)).toMatch(/lag 0$/);
-      await running.stop();
+    const running = startStream(lake);
+    await feed();
+    await waitForIds(lake, ids);
+    await feed();
+    await kafka.restart(() => expect.poll(() => running.reports.at(-1)).toContain('broker unreachable, retrying'));
+    await feed();
+    await Promise.race([waitForIds(lake, ids), running.ended]);
+    await expect.poll(() => running.reports.at(-1)).toMatch(/lag 0$/);
+    await running.stop();
 
-      await killRepeatedly(lake, 3, feed);
-      expect(await startCli(['stream', lake, '--until-caught-up']).ended).toMatchObject({ status: 0 });
-      await expectOnce(lake, ids);
-      expect((await deadLetters(lake)).map((letter) => letter[3]).sort()).toEqual(bad.sort());
-    },
-  );
+    await killRepeatedly(lake, 3, feed);
+    expect(await startCli(['stream', lake, '--until-caught-up']).ended).toMatchObject({ status: 0 });
+    await expectOnce(lake, ids);
+    expect((await deadLetters(lake)).map((letter) => letter[3]).sort()).toEqual(bad.sort());
+  });
 });

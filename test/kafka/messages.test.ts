@@ -151,7 +151,7 @@ describe.skipIf(!hasKafka)('a topic', () => {
     await send(['d'], 2);
     const records = async () => storedBatches(topic).map((batch) => batch.records);
     await send(['e'], 1);
-    await expect.poll(records, { timeout: 60_000 }).toEqual([1, 2, 0, 1, 1]);
+    await expect.poll(records).toEqual([1, 2, 0, 1, 1]);
     const lake = topic.lake();
     await catchUp(lake);
     await expectOnce(lake, ['b1', 'a2', 'c2', 'd2', 'e1']);

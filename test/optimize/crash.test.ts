@@ -196,7 +196,7 @@ describe('between a crash and recovery,', () => {
   });
 });
 
-test('kill -9 of the command at random moments', { timeout: 300_000 }, async () => {
+test('kill -9 of the command at random moments', async () => {
   const table = smallFiles(
     range(30).map((day) => `day=${day}`),
     10,

@@ -10,7 +10,7 @@ import { folderWith } from '../support/temp';
 import { declare, lakeWith, read, run, runUntil } from './lakes';
 
 const RUNS = Number(process.env.RUNS ?? 12);
-const TIMEOUT = { timeout: 15_000 * RUNS };
+const TIMEOUT = { timeout: 40_000 * RUNS };
 const small = (max: number) => fc.integer({ min: 0, max });
 
 /** Few different values, so that rows repeat, come late and equal the watermark. */

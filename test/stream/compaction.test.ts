@@ -107,7 +107,7 @@ test('a partition that gets no more files is merged whole', () => {
   expect([false, true].map((isClosed) => dueFiles(files, isClosed, 32, settingsOf({})))).toEqual([[], files]);
 });
 
-test('kill -9 while it compacts after every commit: every message once', { timeout: 300_000 }, async () => {
+test('kill -9 while it compacts after every commit: every message once', async () => {
   const { lake, append } = landingLake({}, { compact: { files: 2, keepHours: 0 } });
   const ids: string[] = [];
   await killRepeatedly(lake, 8, () => {

@@ -6,7 +6,7 @@ import { landingLake, lines } from './landing-folder';
 
 const { deadLetters, expectOnce, idRange, killRepeatedly, startCli, tableOf, waitForIds } = stream;
 
-test('kill -9 at random moments, then a rerun: every message once', { timeout: 300_000 }, async () => {
+test('kill -9 at random moments, then a rerun: every message once', async () => {
   const { lake, append } = landingLake();
   const ids: string[] = [];
   const bad: string[] = [];

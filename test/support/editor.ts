@@ -28,6 +28,20 @@ const SETTINGS = {
   'editor.cursorBlinking': 'solid',
 };
 
+const SOON = { timeout: 10_000 };
+
+/** Repeats a gesture that VS Code itself can interrupt. What the gesture leads to is never repeated. */
+async function untilItWorks(gesture: () => Promise<void>) {
+  const deadline = Date.now() + inject('patience');
+  for (;;) {
+    try {
+      return await gesture();
+    } catch (error) {
+      if (Date.now() > deadline) throw error;
+    }
+  }
+}
+
 const exactly = (text: string) => new RegExp(`^${text.replace(/[^\w ]/g, '\\$&')}$`);
 
 /** Waits until the element's text is, or matches, what is expected. */
@@ -107,20 +121,20 @@ export class Editor {
   }
 
   async contextMenu(label: string, entry: string) {
+    const menu = this.page.locator('.monaco-menu').first();
     const menuItem = this.page.getByRole('menuitem', { name: entry });
+    await this.item(label).waitFor();
     // In the moment of a refresh, VS Code gives a menu's command no argument. The watcher's follows a change within this time.
     await this.page.waitForTimeout(1000);
-    // A tree that refreshes reuses its rows' elements, so a click can land on another row. The focus tells.
-    for (let attempt = 1; ; attempt++) {
-      await this.item(label).click({ button: 'right', position: { x: 70, y: 10 } });
-      await this.page.locator('.monaco-menu').first().waitFor();
-      const focused = await this.sidebar.locator('[role=treeitem].focused .label-name').allInnerTexts();
-      if (focused.includes(label)) break;
-      if (attempt === 3) throw new Error(`The right click on ${label} went to ${focused}.`);
-      await this.page.keyboard.press('Escape');
-    }
-    // A menu ignores clicks for a moment after it opens; the keyboard it takes at once.
-    await menuItem.hover();
+    // A change of layout closes the menu, and a tree that refreshes reuses its rows, so a click can land on another.
+    await untilItWorks(async () => {
+      if (await menu.isVisible()) await this.page.keyboard.press('Escape');
+      await this.item(label).click({ button: 'right', position: { x: 70, y: 10 }, ...SOON });
+      // A menu ignores clicks for a moment after it opens; the keyboard it takes at once.
+      await menuItem.hover(SOON);
+      expect(await this.sidebar.locator('[role=treeitem].focused .label-name').allInnerTexts()).toContain(label);
+      expect(await menu.isVisible()).toBe(true);
+    });
     await this.page.keyboard.press('Enter');
     await menuItem.waitFor({ state: 'detached' });
   }
@@ -146,17 +160,13 @@ export class Editor {
 
   /** An editor that is still opening takes the focus, which closes the box. A user would open it again. */
   private async quickOpen(typed: string, entry: string) {
-    const [box, soon] = [this.page.locator('.quick-input-box input'), { timeout: 5000 }];
-    for (let attempt = 1; ; attempt++) {
-      try {
-        if (await box.isVisible()) await box.press('Escape', soon);
-        await this.page.locator('.command-center-center').click(soon);
-        await box.fill(typed, soon);
-        return await this.page.locator('.quick-input-list .monaco-list-row', { hasText: entry }).first().click(soon);
-      } catch (error) {
-        if (attempt === 6) throw error;
-      }
-    }
+    const box = this.page.locator('.quick-input-box input');
+    await untilItWorks(async () => {
+      if (await box.isVisible()) await box.press('Escape', SOON);
+      await this.page.locator('.command-center-center').click(SOON);
+      await box.fill(typed, SOON);
+      await this.page.locator('.quick-input-list .monaco-list-row', { hasText: entry }).first().click(SOON);
+    });
   }
 
   command(title: string) {
@@ -246,6 +256,7 @@ export function useEditor(
       // The server would compress all of VS Code again for each window.
       extraHTTPHeaders: { 'Accept-Encoding': 'identity' },
     });
+    editor.page.setDefaultTimeout(inject('patience'));
     editor.page.on('pageerror', (error) => {
       if (error.stack?.includes('/dist/webview/')) editor.viewErrors.push(error.stack);
     });

@@ -97,9 +97,9 @@ class Cluster {
   async topic(partitions = 1, { name = `topic-${this.names++}`, config = {} } = {}) {
     const configEntries = Object.entries(config).map(([key, value]) => ({ name: key, value: `${value}` }));
     const topics = [{ topic: name, numPartitions: partitions, configEntries }];
-    await vi.waitUntil(() => this.admin.createTopics({ waitForLeaders: false, topics }), 30_000);
+    await vi.waitUntil(() => this.admin.createTopics({ waitForLeaders: false, topics }), inject('patience'));
     const topic = new Topic(this, name, partitions);
-    await vi.waitFor(() => topic.ends(), 30_000);
+    await vi.waitFor(() => topic.ends(), inject('patience'));
     return topic;
   }
 

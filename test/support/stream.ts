@@ -72,8 +72,7 @@ export async function expectOnce(lake: string, ids: string[]) {
   expect(await streamedIds(lake)).toEqual(ids.toSorted());
 }
 
-export const waitForIds = (lake: string, ids: string[]) =>
-  expect.poll(() => streamedIds(lake), { timeout: 60_000 }).toEqual(ids.toSorted());
+export const waitForIds = (lake: string, ids: string[]) => expect.poll(() => streamedIds(lake)).toEqual(ids.toSorted());
 
 /** As [source, offset, reason, content], in the order of the first two. */
 export async function deadLetters(lake: string) {
