@@ -6,6 +6,7 @@ import { statIfExists } from '../storage/files';
 import path, { requireLocal } from '../storage/paths';
 import { pastTableAt } from '../tables/as-of';
 import type { CommitRecord } from '../tables/commit/journal';
+import { foldersAbove } from '../tables/commit/places';
 import { readSettled } from '../tables/commit/recover';
 import { requireWritable } from '../tables/commit/writer';
 import { managedTableAt } from '../tables/markers';
@@ -150,11 +151,8 @@ export function movableFiles({ files, leftAlone }: Scope): DataFile[] {
 
 /** Summary files list a table's files and columns, and readers that trust them would be misled. */
 export function requireNoSummaries(root: string, changedFiles: string[], changesColumns: boolean): void {
-  const withParents = (folder: string): string[] =>
-    folder.length > root.length ? [folder, ...withParents(path.dirname(folder))] : [root];
-  const folders = distinct(distinct(changedFiles.map((file) => path.dirname(file))).flatMap(withParents));
   const names = ['_metadata', ...(changesColumns ? ['_common_metadata'] : [])];
-  const found = folders
+  const found = foldersAbove(root, changedFiles)
     .flatMap((folder) => names.map((name) => path.join(folder, name)))
     .find((file) => fs.existsSync(file));
   if (found === undefined) return;

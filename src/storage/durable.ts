@@ -2,6 +2,7 @@
 import { randomUUID } from 'node:crypto';
 import fs from 'node:fs/promises';
 import path from 'node:path';
+import pMap from 'p-map';
 import { LakescopeError, messageOf } from '../common/errors';
 import { requireLocal } from './paths';
 
@@ -40,6 +41,12 @@ export async function syncFolder(folder: string): Promise<void> {
   } finally {
     await handle.close();
   }
+}
+
+export const CONCURRENT_SYNCS = 8;
+
+export async function syncFolders(folders: string[]): Promise<void> {
+  await pMap(folders, syncFolder, { concurrency: CONCURRENT_SYNCS });
 }
 
 /** A name beside `file` that readers skip. */

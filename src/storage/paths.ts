@@ -22,8 +22,15 @@ function joinRemote(url: string, names: string[]): string {
   return `${isRemote(url) ? 's3://' : (SCHEME.exec(url)?.[0] ?? '')}${bucket}${joined.replace(/\/$/, '')}`;
 }
 
+const NEEDS_NORMALIZING = /\/\.{0,2}(\/|$)/;
+/** Node takes a path apart character by character, which shows in a commit of thousands of files. Most need none of that. */
+const isNormal = (location: string): boolean =>
+  sep === '/' && location.startsWith('/') && !NEEDS_NORMALIZING.test(location);
+
 function join(first: string, ...rest: string[]): string {
-  return isUrl(first) ? joinRemote(first, rest) : nodePath.join(first, ...rest);
+  if (isUrl(first)) return joinRemote(first, rest);
+  const joined = [first, ...rest].join('/');
+  return first !== '' && isNormal(joined) ? joined : nodePath.join(first, ...rest);
 }
 
 function resolve(...parts: string[]): string {
@@ -33,6 +40,7 @@ function resolve(...parts: string[]): string {
 }
 
 function relative(from: string, to: string): string {
+  if (from !== '' && to.startsWith(`${from}/`) && isNormal(to)) return to.slice(from.length + 1);
   if (!isUrl(from) && !isUrl(to)) return nodePath.relative(from, to);
   if (!isUrl(from) || !isUrl(to) || splitUrl(from).bucket !== splitUrl(to).bucket) return resolve(to);
   return posix.relative(`/${splitUrl(from).key}`, `/${splitUrl(to).key}`).replaceAll('/', sep);

@@ -1,11 +1,10 @@
 // Carrying out a commit that has been decided. Every step can be repeated, so a crash at any point is mended by starting over.
 import fs from 'node:fs';
-import { distinct } from '../../common/collections';
 import { LakescopeError } from '../../common/errors';
-import { syncFolder, writeAtomically } from '../../storage/durable';
+import { syncFolder, syncFolders, writeAtomically } from '../../storage/durable';
 import path from '../../storage/paths';
 import { retiredPath, retiredRecordPath, type CommitRecord } from './journal';
-import { journalPath } from './places';
+import { foldersAbove, journalPath } from './places';
 
 /** Called before each step that changes the disk. Tests throw from it to stop a commit there. */
 export type StepHook = (step: string) => void;
@@ -15,21 +14,19 @@ function move(from: string, to: string): void {
   fs.renameSync(from, to);
 }
 
-/** The folder and its parents, up to and including the table's. */
-function foldersUpTo(table: string, folder: string): string[] {
-  return folder.length > table.length ? [folder, ...foldersUpTo(table, path.dirname(folder))] : [table];
-}
-
 /** Makes the coming and going of these files durable, and removes the folders that it left empty. */
 export async function settleFolders(table: string, files: string[]): Promise<void> {
-  const parents = distinct(files.map((file) => path.dirname(file)));
-  const deepestFirst = distinct(parents.flatMap((folder) => foldersUpTo(table, folder))).sort(
-    (a, b) => b.length - a.length,
-  );
-  for (const folder of deepestFirst.filter((each) => fs.existsSync(each))) {
-    // Not by looking first: another program may add a file at any moment, and then this fails.
-    await fs.promises.rmdir(folder).catch(() => syncFolder(folder));
-  }
+  const deepestFirst = foldersAbove(table, files).sort((a, b) => b.length - a.length);
+  const remaining = deepestFirst.filter((folder) => {
+    try {
+      // Not by looking first: another program may add a file at any moment, and then this fails.
+      fs.rmdirSync(folder);
+      return false;
+    } catch {
+      return fs.existsSync(folder);
+    }
+  });
+  await syncFolders(remaining);
 }
 
 export async function applyCommit(table: string, record: CommitRecord, onStep: StepHook): Promise<void> {

@@ -1,9 +1,9 @@
 // The one way to change a table: stage, verify, commit.
 import { randomUUID } from 'node:crypto';
 import pMap from 'p-map';
-import { distinct, sumBy } from '../../common/collections';
+import { sumBy } from '../../common/collections';
 import { about, hasCode, LakescopeError } from '../../common/errors';
-import { syncFile, syncFolder, writeAtomically } from '../../storage/durable';
+import { CONCURRENT_SYNCS, syncFile, syncFolders, writeAtomically } from '../../storage/durable';
 import path from '../../storage/paths';
 import { summarizeFile } from '../file-summary';
 import { outputFolderName, isPartitionName, parseSegment } from '../partitions';
@@ -11,15 +11,13 @@ import { relativePath } from '../scan';
 import { applyCommit, type StepHook } from './apply';
 import { deltaPartOf, publish, type DeltaShape } from './delta-job';
 import { FORMAT_VERSION, type CommitRecord } from './journal';
-import { journalPath } from './places';
+import { foldersAbove, journalPath } from './places';
 import { recoverLocked } from './recover';
 import type { TableWriter } from './writer';
 import { visibleFiles } from '../loose-files';
 
 /** Not `parquet`, so that no reader's glob finds a file before it is committed. */
 export const STAGED_EXTENSION = 'staged';
-
-const CONCURRENT_SYNCS = 8;
 
 export interface StagedFile {
   path: string;
@@ -90,10 +88,8 @@ async function recordOf(id: string, { writer, add, remove, state, deltaShape }: 
 
 export async function makeDurable({ writer, add }: { writer: TableWriter; add: { path: string }[] }): Promise<void> {
   await pMap(add, (file) => syncFile(file.path), { concurrency: CONCURRENT_SYNCS });
-  const parents = (file: string): string[] =>
-    file.length > writer.folder.length ? [path.dirname(file), ...parents(path.dirname(file))] : [];
-  for (const folder of distinct([...add.flatMap((file) => parents(file.path)), path.dirname(writer.folder)]))
-    await syncFolder(folder);
+  const files = add.map((file) => file.path);
+  await syncFolders([...foldersAbove(writer.folder, files), path.dirname(writer.folder)]);
 }
 
 /** Commits to all the tables or to none. The moment of decision is writing the leader's record, or in a Delta table its log. */
