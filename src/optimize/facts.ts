@@ -9,7 +9,7 @@ import { readFooter, type Footer, type RowGroup } from '../parquet/footer';
 import type { Schema, SchemaNode } from '../parquet/schema';
 import type { FileDescription } from '../parquet/write/footer';
 import { asBuffer } from '../storage/bytes';
-import { loaded, withFileInline } from '../storage/files';
+import { loaded, withFileInline, type ByteSource } from '../storage/files';
 import path from '../storage/paths';
 import { isOwnFile } from '../tables/commit/writer';
 import { summaryOf, type FileSummary } from '../tables/file-summary';
@@ -18,9 +18,12 @@ import type { DataFile, Deletions, Problem } from '../tables/table';
 import { partitionOfPath } from '../tables/walk';
 import { readLayout, type Layout } from './keys/layout';
 import { FooterKeyReader, type FooterKeys } from './keys/policy';
+import { pageMapOf, type PageMap } from './page-map';
 import type { Scope } from './scope';
 
-const LOAD_WHOLE_BYTES = MB;
+export const LOAD_WHOLE_BYTES = MB;
+/** About 40 MB of page maps. */
+const MAX_MAPPED_CHUNKS = 400_000;
 /** DuckDB gets each level of a list as three. */
 const MAX_REENCODED_DEPTH = 24;
 
@@ -45,6 +48,7 @@ export interface FileFacts extends Omit<FileDescription, 'keyValues'> {
   deletions?: Deletions;
   /** Those with rows. */
   rowGroups: RowGroupFacts[];
+  pageMap?: PageMap;
   keys: FooterKeys;
   layout: Layout;
   bucket: string | undefined;
@@ -109,12 +113,17 @@ export function rowGroupFacts({ index, rows, encodedChunks }: RowGroup, chunks: 
   };
 }
 
-function factsOf({ source, footer }: Pick<ParquetFile, 'source' | 'footer'>, keyReader: FooterKeyReader): FileFacts {
+function factsOf(
+  { source, footer }: Pick<ParquetFile, 'source' | 'footer'>,
+  keyReader: FooterKeyReader,
+  mapsPages = false,
+): FileFacts {
   if (footer.encryption)
     throw new LakescopeError('encrypted', 'It has encrypted columns, which cannot move to another file.');
   const { identity, hindrance } = factsOfSchema(footer.schema);
   const [codecs, blooms] = [new Map<string, number>(), new Map<number, number>()];
   const found = { hasPageIndex: false, hindrance };
+  const allChunks: Chunk[][] = [];
   const rowGroups = footer.rowGroups
     .filter((group) => group.rows > 0)
     .map((group): RowGroupFacts => {
@@ -127,6 +136,7 @@ function factsOf({ source, footer }: Pick<ParquetFile, 'source' | 'footer'>, key
         const unknown = [chunk.codec, ...chunk.encodings].find((name) => /^(LZO|ALP|GROUP_VAR_INT|UNKNOWN)/.test(name));
         if (unknown) found.hindrance ??= `it uses ${unknown}, which DuckDB does not read`;
       }
+      allChunks.push(chunks);
       return rowGroupFacts(group, chunks);
     });
   const { formatVersion, schema, createdBy, columnOrders, rows } = footer;
@@ -143,6 +153,7 @@ function factsOf({ source, footer }: Pick<ParquetFile, 'source' | 'footer'>, key
     columnOrders,
     rows,
     rowGroups,
+    pageMap: mapsPages && !found.hindrance ? pageMapOf(footer, allChunks) : undefined,
     keys,
     bucket,
     isOwn: false,
@@ -160,6 +171,7 @@ function factsOf({ source, footer }: Pick<ParquetFile, 'source' | 'footer'>, key
 export class FactReader {
   private readonly keyReader = new FooterKeyReader();
   private readonly noted = new Map<string, FileFacts>();
+  private notedChunks = 0;
 
   load = (): Promise<void> => Promise.resolve();
   save = (): Promise<void> => Promise.resolve();
@@ -168,12 +180,17 @@ export class FactReader {
     return withFileInline(file, async (source) => {
       const opened = { source, footer: await readFooter(source) };
       try {
-        if (source.size <= LOAD_WHOLE_BYTES) this.noted.set(file, factsOf(opened, this.keyReader));
+        if (source.size <= LOAD_WHOLE_BYTES) this.note(opened);
       } catch {
         // If the file turns out to matter, `read` meets the same fault and reports it.
       }
       return summaryOf(opened);
     });
+  }
+
+  private note(file: Pick<ParquetFile, 'source' | 'footer'>): void {
+    this.notedChunks += file.footer.rowGroups.length * file.footer.schema.leaves.length;
+    this.noted.set(file.source.path, factsOf(file, this.keyReader, this.notedChunks <= MAX_MAPPED_CHUNKS));
   }
 
   /** In the order of `files`. Those that cannot be rewritten are added to `leftAlone`. */
@@ -212,16 +229,24 @@ export class FactReader {
   }
 }
 
-/** Opens a file that is read from end to end. With a version, it must still be the one that was planned for. */
-export function withInput<T>(
-  { path: file, version }: { path: string; version?: string },
-  use: (file: ParquetFile) => Promise<T>,
-): Promise<T> {
-  return withFileInline(file, async (opened) => {
-    if (version !== undefined && opened.version !== version)
-      throw new LakescopeError('changed', 'Another program changed it while the job ran. Run the job again.');
+interface Input {
+  path: string;
+  version?: string;
+}
+
+/** With a version, the file must still be the one that was planned for. */
+export function withUnchanged<T>({ path: file, version }: Input, use: (source: ByteSource) => Promise<T>): Promise<T> {
+  return withFileInline(file, (source) => {
+    if (version === undefined || source.version === version) return use(source);
+    throw new LakescopeError('changed', 'Another program changed it while the job ran. Run the job again.');
+  });
+}
+
+/** Opens a file that is read from end to end. */
+export function withInput<T>(input: Input, use: (file: ParquetFile) => Promise<T>): Promise<T> {
+  return withUnchanged(input, async (opened) => {
     const source = opened.size <= LOAD_WHOLE_BYTES ? await loaded(opened) : opened;
-    return use({ source, footer: await readFooter(source), identity: `${source.version}:${file}` });
+    return use({ source, footer: await readFooter(source), identity: `${source.version}:${input.path}` });
   });
 }
 

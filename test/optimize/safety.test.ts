@@ -2,7 +2,7 @@ import { spawnSync } from 'node:child_process';
 import fs from 'node:fs';
 import path from 'node:path';
 import fc from 'fast-check';
-import { describe, expect, onTestFinished, test } from 'vitest';
+import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { root } from '../../scripts/lib/project.mjs';
 import { Task } from '../../src/common/task';
 import { DuckDbEngine } from '../../src/engines/duckdb-engine';
@@ -31,6 +31,7 @@ async function expectUnchangedBy(table: string, job: () => Promise<unknown>, mes
 describe('verification', () => {
   test.each([
     ['re-encode', 3, { bloom: ['id'] }],
+    ['re-encode that needs only a new footer', 3, {}],
     ['merge', 1, { bloom: ['id'] }],
     ['merge with another codec', 1, { codec: 'gzip' }],
   ])('catches any damaged byte, or a lost end, after a %s', async (_, files, options) => {
@@ -140,6 +141,17 @@ describe('other programs:', () => {
     });
   });
 
+  test.each(Object.entries(meddlers))(
+    'an input that is %s between planning and reading is named',
+    async (how, [meddle]) => {
+      const table = smallFiles(range(9).map((day) => `day=${day}`));
+      const last = path.join(table, 'day=8', 'part-2.parquet');
+      const onWritten = vi.fn().mockImplementationOnce(() => (meddle as (file: string) => void)(last));
+      await expect(apply(table, {}, { onWritten })).rejects.toThrow(`${last}: Another program ${how} it`);
+      expect(allFiles(table).filter((name) => !/^day=\d\/part-\d\.parquet$/.test(name))).toEqual([]);
+    },
+  );
+
   test('a second writer is refused', async () => {
     const table = path.join(tempFolder(), 'table');
     await withTables([table], async () => {
@@ -203,4 +215,11 @@ describe.skipIf(process.platform !== 'linux')('the machine:', () => {
     expect([status, stderr]).toEqual([1, expect.stringContaining('permission denied')]);
     expect([snapshot(table), allFiles(table)]).toEqual([before, Object.keys(before)]);
   });
+});
+
+test.skipIf(process.platform === 'win32')('new files are private until the commit', async () => {
+  const modes: number[] = [];
+  const onWritten = (files: string[]) => modes.push(...files.map((file) => fs.statSync(file).mode & 0o777));
+  for (const options of [{}, { bloom: ['id'] }]) await apply(smallFiles(['']), options, { onWritten });
+  expect(modes).toEqual([0o600, 0o600]);
 });

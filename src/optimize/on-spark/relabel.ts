@@ -1,14 +1,11 @@
 // Giving a file that Spark wrote its real names, annotations, field ids and keys. Only its footer is written again.
-import fs from 'node:fs/promises';
 import { at } from '../../common/errors';
 import { readChunks } from '../../parquet/chunks';
 import type { Footer, SortingColumn } from '../../parquet/footer';
 import type { Schema } from '../../parquet/schema';
-import { encodedMetadata } from '../../parquet/write/chunk-copy';
-import { sortingColumns } from '../../parquet/write/file-writer';
-import { footerBytes } from '../../parquet/write/footer';
+import { replaceFooter } from '../../parquet/write/replace-footer';
 import { elementsOf, physicalType, schemaOf } from '../../parquet/write/schema';
-import { binary, i32, i64, list, patched, struct, structsOfList } from '../../parquet/write/thrift';
+import { binary, i32, list } from '../../parquet/write/thrift';
 import { withInput } from '../facts';
 import type { Group } from '../group';
 import { describerOf } from '../stage/merge';
@@ -41,19 +38,13 @@ export async function relabel(
   sorting: SortingColumn[],
   entries: number[],
 ): Promise<Footer> {
-  const footerOf = (): Promise<Footer> => withInput({ path: file }, ({ footer }) => Promise.resolve(footer));
-  const raw = await footerOf();
-  const schema = schemaFor(group.reshape.output, raw.schema);
-  const rowGroups = raw.rowGroups.map(({ encodedChunks, uncompressedBytes, rows }) => {
-    const metadata = encodedMetadata(encodedChunks);
-    const chunks = structsOfList(encodedChunks).map((chunk, index) =>
-      patched(chunk, { 3: patched(at(metadata, index), { 3: list(at(schema.leaves, index).path.map(binary)) }) }),
-    );
-    return struct({ 1: list(chunks), 2: i64(uncompressedBytes), 3: i64(rows), 4: sortingColumns(sorting) });
+  await withInput({ path: file }, (raw) => {
+    const schema = schemaFor(group.reshape.output, raw.footer.schema);
+    return replaceFooter(raw, { ...describerOf(group, raw.footer)(raw.footer.rows), schema }, sorting, ({ leaf }) => ({
+      3: list(at(schema.leaves, leaf.index).path.map(binary)),
+    }));
   });
-  await fs.truncate(file, raw.offset);
-  await fs.appendFile(file, footerBytes({ ...describerOf(group, raw)(raw.rows), schema }, rowGroups, raw.rows));
-  const footer = await footerOf();
+  const footer = await withInput({ path: file }, (relabelled) => Promise.resolve(relabelled.footer));
   for (const chunk of footer.rowGroups.flatMap((rowGroup) => readChunks(footer, rowGroup)))
     entries[chunk.leaf.index] = (entries[chunk.leaf.index] ?? 0) + chunk.values;
   return footer;

@@ -1,5 +1,5 @@
 // Having DuckDB write rows, in their order, into row groups of the wanted size.
-import fs from 'node:fs/promises';
+import fs from 'node:fs';
 import { LakescopeError } from '../../common/errors';
 import { formatCount } from '../../common/format';
 import type { DuckDbSession } from '../../engines/duckdb-engine';
@@ -65,7 +65,7 @@ export class RawWriter {
       wanted < MIN_UNSLICED_ROWS
         ? await this.sliced(again, estimate.rows, wanted)
         : [await this.copy(again, estimate.rows, wanted)];
-    await fs.rm(first);
+    fs.unlinkSync(first);
     return files;
   }
 
@@ -95,6 +95,12 @@ export class RawWriter {
       ...(level === undefined ? [] : [`COMPRESSION_LEVEL ${integer(level)}`]),
     ];
     await this.session.run(`COPY (${query}) TO ${literal(file)} (${options.join(', ')})`);
+    try {
+      // Private until it is given the permissions of the files that it replaces.
+      fs.chmodSync(file, 0o600);
+    } catch {
+      // Some file systems know no modes.
+    }
     return file;
   }
 }

@@ -2,19 +2,20 @@ import { about, hasCode, LakescopeError } from '../../common/errors';
 import type { ParquetFile } from '../../parquet/file';
 import { withInput, type FileFacts } from '../facts';
 
-/** Visits the files in their order. An error in reading one names it; one in writing passes through. */
+/** An error in reading an input names it; one in writing passes through. */
+export function inputError({ path }: FileFacts, error: unknown): unknown {
+  if (hasCode(error, 'not-found'))
+    return new LakescopeError('changed', `${path}: Another program removed it while the job ran. Run the job again.`);
+  return error instanceof LakescopeError ? about(path, error) : error;
+}
+
 export async function forEachInput(
   files: FileFacts[],
   visit: (file: ParquetFile, facts: FileFacts) => Promise<void>,
 ): Promise<void> {
   for (const facts of files) {
     await withInput(facts, (file) => visit(file, facts)).catch((error: unknown) => {
-      if (hasCode(error, 'not-found'))
-        throw new LakescopeError(
-          'changed',
-          `${facts.path}: Another program removed it while the job ran. Run the job again.`,
-        );
-      throw error instanceof LakescopeError ? about(facts.path, error) : error;
+      throw inputError(facts, error);
     });
   }
 }

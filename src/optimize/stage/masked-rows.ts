@@ -1,5 +1,5 @@
 // A group's rows for DuckDB: one masked copy of its row groups, which also spares DuckDB opening thousands of files.
-import fs from 'node:fs/promises';
+import fs from 'node:fs';
 import { partitionPoint } from '../../common/collections';
 import { at } from '../../common/errors';
 import type { Task } from '../../common/task';
@@ -14,23 +14,14 @@ import { checkedPages } from '../../parquet/write/pages';
 import { partitionValues } from '../../tables/partitions';
 import { deletedRowsOf } from '../../tables/table';
 import { firstOf, type FileFacts } from '../facts';
+import { needsDecoding } from '../page-map';
 import { isInt96, type FolderColumn, type Reshape } from '../reshape';
 import type { Staging } from './context';
 import { forEachInput } from './inputs';
 import { toMicros } from './int96';
 import { maskOf } from './mask';
 import { FileSeries } from './series';
-
-/** What DuckDB reads for every type that a mask has. */
-const PLAIN_TO_DUCKDB = new Set([
-  'PLAIN',
-  'PLAIN_DICTIONARY',
-  'RLE_DICTIONARY',
-  'RLE',
-  'DELTA_BINARY_PACKED',
-  'DELTA_LENGTH_BYTE_ARRAY',
-  'DELTA_BYTE_ARRAY',
-]);
+import { wholeFileAdder } from './whole-files';
 
 const CHECKED_ROWS = 65_536;
 
@@ -43,18 +34,11 @@ export interface MaskedRows {
   entries: Map<number, number>;
   /** How many of the rows that the footers count are deleted, and not in the query. */
   deleted: number;
-  remove(): Promise<void>;
+  remove(): void;
 }
 
 export function scanOf(files: string[]): string {
   return `read_parquet(${fileList(files)}, hive_partitioning = false)`;
-}
-
-function needsDecoding({ leaf, codec, encodings }: Chunk): boolean {
-  // parquet-mr lists BIT_PACKED for levels that a column does not have.
-  const isHarmless = (name: string): boolean =>
-    PLAIN_TO_DUCKDB.has(name) || (name === 'BIT_PACKED' && (leaf.definitionLevel === 0 || encodings.includes('RLE')));
-  return isInt96(leaf) || codec === 'LZ4' || !encodings.every(isHarmless);
 }
 
 /** DuckDB ignores page checksums, and would turn a damaged page into a sound one with wrong values. */
@@ -111,9 +95,7 @@ export async function maskRows(
   let { folder } = firstOf(files);
   let [done, deleted] = [0, 0];
   let deletions: string | undefined;
-  await forEachInput(files, async (file, facts) => {
-    if (facts.folder !== folder) endFolder(folder);
-    folder = facts.folder;
+  const addByChunk = async (file: ParquetFile, facts: FileFacts): Promise<void> => {
     let hasChecksums: boolean | undefined;
     const editOf = async (chunk: Chunk): Promise<ChunkEdit | undefined> => {
       const shown = mask.leaves.get(chunk.leaf.index);
@@ -138,11 +120,18 @@ export async function maskRows(
         { length: (to ?? 0) - (from ?? 0) },
         (_, index) => `${end.file},${end.rows - rows + at(gone, (from ?? 0) + index) - firstRow}\n`,
       );
-      if (lines.length > 0) await fs.appendFile((deletions ??= staging.newPath()), lines.join(''));
+      if (lines.length > 0) fs.appendFileSync((deletions ??= staging.newPath()), lines.join(''));
       deleted += lines.length;
     }
+  };
+  const addWhole = wholeFileAdder(series, mask, entries);
+  for (const facts of files) {
+    if (facts.folder !== folder) endFolder(folder);
+    folder = facts.folder;
+    await staging.task.checkpoint();
+    if (decodeAll || !(await addWhole(facts))) await forEachInput([facts], addByChunk);
     staging.task.report('Reading', ++done, 4 * files.length);
-  });
+  }
   endFolder(folder);
   const copies = series.finish().map((file) => file.path);
   const added = fields
@@ -156,8 +145,8 @@ export async function maskRows(
     deleted,
     folders,
     entries,
-    remove: async () => {
-      for (const copy of [...copies, ...listed]) await fs.rm(copy, { force: true });
+    remove: () => {
+      for (const copy of [...copies, ...listed]) fs.rmSync(copy, { force: true });
     },
   };
 }

@@ -146,7 +146,7 @@ async function attempt(group: Group, staging: Staging, { decodeAll, frugal }: Ca
             bytes: size.bytes * share,
             memoryBytes: size.memoryBytes * share,
           });
-          await masked.remove();
+          masked.remove();
           written.push(...(await unmask(raw, group, compression, sortingOf(group), staging)));
         }
         staging.onWritten?.(written.map((file) => file.path));

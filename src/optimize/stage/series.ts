@@ -30,14 +30,19 @@ export class FileSeries {
     await this.staging.task.checkpoint();
     const size = facts.bytes + facts.footerBytes;
     const expected = this.bytes.read > 0 ? (size * this.bytes.written) / this.bytes.read : size;
-    const { current } = this;
-    if (current && isFull({ bytes: current.bytes, footerBytes: current.trailingBytes }, expected, this.targetBytes))
-      this.cut();
-    const writer = (this.current ??= new FileWriter(this.staging.newPath(), this.options));
+    const writer = this.writerFor(expected);
     const before = writer.bytes;
     await writer.add(file, at(file.footer.rowGroups, facts.index), editOf, sorting);
     this.bytes.read += size;
     this.bytes.written += writer.bytes - before;
+  }
+
+  /** The file that this many more bytes go to. */
+  writerFor(bytes: number): FileWriter {
+    const { current } = this;
+    if (current && isFull({ bytes: current.bytes, footerBytes: current.trailingBytes }, bytes, this.targetBytes))
+      this.cut();
+    return (this.current ??= new FileWriter(this.staging.newPath(), this.options));
   }
 
   /** The number of the file that is being written, and its rows so far. */

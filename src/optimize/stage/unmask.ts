@@ -1,17 +1,24 @@
 // From the files that DuckDB wrote to files with the real schema. Most chunks only get new metadata;
 // the pages of required, nested, fixed-length and categorical columns are written again.
-import fs from 'node:fs/promises';
+import fs from 'node:fs';
 import { at } from '../../common/errors';
+import { readChunks, type Chunk } from '../../parquet/chunks';
 import { isDictionaryEncoding } from '../../parquet/enums';
+import type { ParquetFile } from '../../parquet/file';
 import type { SortingColumn } from '../../parquet/footer';
 import { buildBloomFilter } from '../../parquet/write/bloom-filter';
+import { checksum, checksumOf } from '../../parquet/write/byte-sink';
+import type { ChunkEdit } from '../../parquet/write/chunk-copy';
 import type { Compression } from '../../parquet/write/compress';
 import type { ChunkEditor, WrittenFile } from '../../parquet/write/file-writer';
 import { asBits } from '../../parquet/write/pages';
+import { replaceFooter } from '../../parquet/write/replace-footer';
 import { statisticsAs } from '../../parquet/write/statistics';
+import type { Fields } from '../../parquet/write/thrift';
 import { withInput } from '../facts';
 import { cutAt, type Group } from '../group';
 import { pathKey } from '../reshape';
+import { filesFilled } from '../sizing';
 import type { Staging } from './context';
 import { isDuckDbs, rowGroupsOf } from './duckdb-writes';
 import { bareMetadata, realDefinitions } from './mask';
@@ -19,9 +26,18 @@ import { describerOf } from './merge';
 import { FileSeries } from './series';
 import { failedVerification } from './verify-file';
 
-function editorOf({ reshape: { output }, blooms, dictionaries }: Group, compression: Compression): ChunkEditor {
+/** What a chunk of DuckDB's needs beside new metadata. */
+interface Rework {
+  recode: ChunkEdit['recode'];
+  bloomRate: number | undefined;
+}
+
+function reworkerOf(
+  { reshape: { output }, blooms, dictionaries }: Group,
+  compression: Compression,
+): (chunk: Chunk) => Rework {
   const allDefinitions = realDefinitions(output);
-  return async (chunk, file) => {
+  return (chunk) => {
     const [leaf, definitions] = [at(output.leaves, chunk.leaf.index), at(allDefinitions, chunk.leaf.index)];
     const isFixed = leaf.physicalType === 'FIXED_LEN_BYTE_ARRAY';
     const isAsExpected =
@@ -39,14 +55,13 @@ function editorOf({ reshape: { output }, blooms, dictionaries }: Group, compress
     const bloom = blooms.get(pathKey(leaf.path));
     const wantsFilter = bloom && (!bloom.onlyWithDictionary || chunk.encodings.some(isDictionaryEncoding));
     return {
-      metadata: { ...bareMetadata(leaf), 12: await statisticsAs(file, chunk, leaf) },
       recode: retyping || !isDuckDbs(compression) ? { compression, retyping } : undefined,
-      bloomFilter: wantsFilter ? await buildBloomFilter(file, chunk, bloom.rate) : undefined,
+      bloomRate: wantsFilter ? bloom.rate : undefined,
     };
   };
 }
 
-/** Removes DuckDB's files as it goes. */
+/** DuckDB's files are used up. */
 export async function unmask(
   rawFiles: string[],
   group: Group,
@@ -54,20 +69,49 @@ export async function unmask(
   sorting: SortingColumn[],
   staging: Staging,
 ): Promise<WrittenFile[]> {
-  const { settings } = staging;
-  const editOf = editorOf(group, compression);
-  const createdBy = await withInput({ path: at(rawFiles, 0) }, ({ footer }) => Promise.resolve(footer.createdBy));
-  const describe = describerOf(group, {
-    formatVersion: 1,
-    createdBy,
-    columnOrders: group.reshape.output.leaves.map(() => 'TYPE_ORDER'),
-  });
-  const series = new FileSeries(staging, describe, cutAt(group, settings));
+  const { leaves } = group.reshape.output;
+  const targetBytes = cutAt(group, staging.settings);
+  const reworkOf = reworkerOf(group, compression);
+  const metadataOf = async (chunk: Chunk, file: ParquetFile): Promise<Fields> => {
+    await staging.task.checkpoint();
+    const leaf = at(leaves, chunk.leaf.index);
+    return { ...bareMetadata(leaf), 12: await statisticsAs(file, chunk, leaf) };
+  };
+  const editOf: ChunkEditor = async (chunk, file) => {
+    const { recode, bloomRate } = reworkOf(chunk);
+    return {
+      metadata: await metadataOf(chunk, file),
+      recode,
+      bloomFilter: bloomRate === undefined ? undefined : await buildBloomFilter(file, chunk, bloomRate),
+    };
+  };
+  const needsOnlyAFooter = ({ footer }: ParquetFile): boolean =>
+    rawFiles.length === 1 &&
+    filesFilled(rowGroupsOf(footer), targetBytes) === 1 &&
+    footer.rowGroups
+      .flatMap((rowGroup) => readChunks(footer, rowGroup).map(reworkOf))
+      .every(({ recode, bloomRate }) => recode === undefined && bloomRate === undefined);
+
+  let series: FileSeries | undefined;
   for (const path of rawFiles) {
-    await withInput({ path }, async (file) => {
+    const kept = await withInput({ path }, async (file): Promise<WrittenFile | undefined> => {
+      const { createdBy, offset, rows } = file.footer;
+      const describe = describerOf(group, {
+        formatVersion: 1,
+        createdBy,
+        columnOrders: leaves.map(() => 'TYPE_ORDER'),
+      });
+      if (needsOnlyAFooter(file)) {
+        const ofPages = await checksumOf(file.source, { offset: 0, length: offset });
+        const footer = await replaceFooter(file, describe(rows), sorting, (chunk) => metadataOf(chunk, file));
+        return { path, rows, bytes: offset + footer.length, checksum: checksum(footer, ofPages) };
+      }
+      series ??= new FileSeries(staging, describe, targetBytes);
       for (const rowGroup of rowGroupsOf(file.footer)) await series.add(file, rowGroup, editOf, sorting);
+      return undefined;
     });
-    await fs.rm(path);
+    if (kept) return [kept];
+    fs.unlinkSync(path);
   }
-  return series.finish();
+  return series?.finish() ?? [];
 }

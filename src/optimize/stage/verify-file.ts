@@ -4,7 +4,7 @@ import type { ParquetFile } from '../../parquet/file';
 import type { Schema } from '../../parquet/schema';
 import { compareBytes } from '../../storage/bytes';
 import { withFileInline } from '../../storage/files';
-import { checksum, slicesOf } from '../../parquet/write/byte-sink';
+import { checksumOf } from '../../parquet/write/byte-sink';
 import type { WrittenFile } from '../../parquet/write/file-writer';
 import { withInput } from '../facts';
 
@@ -37,9 +37,6 @@ export function withWritten<T>(
 
 /** Covers what no reading of the rows does: statistics, indexes, bloom filters and keys. */
 export async function requireAsWritten(written: WrittenFile): Promise<void> {
-  let found = 0;
-  await withFileInline(written.path, async (source) => {
-    for await (const slice of slicesOf(source)) found = checksum(slice, found);
-  });
-  if (found !== written.checksum) throw failedVerification('its bytes on the disk are not those that were written');
+  if ((await withFileInline(written.path, checksumOf)) !== written.checksum)
+    throw failedVerification('its bytes on the disk are not those that were written');
 }

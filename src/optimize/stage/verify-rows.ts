@@ -1,5 +1,5 @@
 // An order-independent checksum of rows. Both sides are read under a mask, so it covers every stored bit of every value.
-import fs from 'node:fs/promises';
+import fs from 'node:fs';
 import { at } from '../../common/errors';
 import { records, type SqlSession } from '../../engines/engine';
 import { readChunks } from '../../parquet/chunks';
@@ -66,7 +66,7 @@ export async function verifyRows(
         entries[chunk.leaf.index] = (entries[chunk.leaf.index] ?? 0) + chunk.values;
       return Promise.resolve(maskedFooter(real, mask));
     });
-    await fs.appendFile(each.path, footer);
+    fs.appendFileSync(each.path, footer);
   }
   const sql = `SELECT ${checksumSql(schema, [...schema.fields.keys()])} FROM ${scanOf(written.map((each) => each.path))}`;
   const [found] = await records<Checksum>(session, sql).catch((error: unknown) => {
@@ -77,7 +77,7 @@ export async function verifyRows(
   if (found?.checksum !== expected.checksum)
     throw failedVerification("its rows' checksum is not that of the old files");
   for (const each of written) {
-    await fs.truncate(each.path, each.bytes);
+    fs.truncateSync(each.path, each.bytes);
     await requireAsWritten(each);
   }
 }

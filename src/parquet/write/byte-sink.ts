@@ -26,6 +26,12 @@ export async function* slicesOf(
   spareBuffers.push(buffer);
 }
 
+export async function checksumOf(source: ByteSource, extent?: Extent): Promise<number> {
+  let sum = 0;
+  for await (const slice of slicesOf(source, extent)) sum = checksum(slice, sum);
+  return sum;
+}
+
 /** A new file that is written from start to end. It is open only during a write. */
 export class ByteSink {
   position = 0;

@@ -46,22 +46,24 @@ interface Placement {
 
 const knownStarts = new WeakMap<Footer, Set<number>>();
 
-/** Where something is known to begin. Given the chunks of a file with one row group, it reads nothing again. */
+/** Where something is known to begin, given the chunks of every row group. */
+export function startsOf(footer: Footer, rowGroups: Chunk[][]): Set<number> {
+  const starts = new Set([footer.offset]);
+  for (const chunks of rowGroups) {
+    for (const { offset, bloomFilter, columnIndex, offsetIndex } of chunks) {
+      starts.add(offset);
+      for (const index of [bloomFilter, columnIndex, offsetIndex]) if (index) starts.add(index.offset);
+    }
+  }
+  return starts;
+}
+
+/** Given the chunks of a file with one row group, it reads nothing again. */
 function startsIn(footer: Footer, chunks: Chunk[]): Set<number> {
   let starts = knownStarts.get(footer);
   if (starts) return starts;
-  starts = new Set([footer.offset]);
-  for (const group of footer.rowGroups) {
-    for (const { offset, bloomFilter, columnIndex, offsetIndex } of group === chunks[0]?.rowGroup
-      ? chunks
-      : readChunks(footer, group))
-      starts
-        .add(offset)
-        .add(bloomFilter?.offset ?? 0)
-        .add(columnIndex?.offset ?? 0)
-        .add(offsetIndex?.offset ?? 0);
-  }
-  knownStarts.set(footer, starts);
+  const all = footer.rowGroups.map((group) => (group === chunks[0]?.rowGroup ? chunks : readChunks(footer, group)));
+  knownStarts.set(footer, (starts = startsOf(footer, all)));
   return starts;
 }
 

@@ -7,7 +7,19 @@ import type { RowGroup, SortingColumn } from '../footer';
 import { ByteSink } from './byte-sink';
 import { copyChunk, encodedMetadata, type ChunkEdit } from './chunk-copy';
 import { footerBytes, MAGIC, type FileDescription } from './footer';
-import { bool, encodedStruct, i32, i64, list, optional, patched, struct, type Field, type Fields } from './thrift';
+import {
+  bool,
+  encodedStruct,
+  i32,
+  i64,
+  list,
+  optional,
+  patched,
+  struct,
+  type Encoded,
+  type Field,
+  type Fields,
+} from './thrift';
 
 /** Undefined leaves the column out. */
 export type ChunkEditor = (chunk: Chunk, file: ParquetFile) => ChunkEdit | undefined | Promise<ChunkEdit | undefined>;
@@ -40,7 +52,7 @@ export class FileWriter {
   /** Of the footer and the page indexes so far. */
   trailingBytes = 0;
   private readonly sink: ByteSink;
-  private readonly groups: { fields: Fields; chunks: WrittenChunk[] }[] = [];
+  private readonly groups: { fields: Fields; chunks: WrittenChunk[]; encoded?: Encoded }[] = [];
 
   constructor(
     readonly path: string,
@@ -85,6 +97,17 @@ export class FileWriter {
     this.rows += rowGroup.rows;
   }
 
+  /** Adds a stretch of another file, and the row groups in it. Their metadata is made for the stretch's new offset. */
+  addWhole(bytes: Uint8Array, rowGroups: { rows: number; encode: (offset: number) => Encoded }[]): void {
+    const { offset } = this.sink.write(bytes);
+    for (const { rows, encode } of rowGroups) {
+      const encoded = encode(offset);
+      this.groups.push({ fields: {}, chunks: [], encoded });
+      this.trailingBytes += encoded.bytes.length;
+      this.rows += rows;
+    }
+  }
+
   finish(description: FileDescription): WrittenFile {
     const { sink } = this;
     const places = new Map<Uint8Array | undefined, Extent>();
@@ -92,7 +115,8 @@ export class FileWriter {
       for (const { chunks } of this.groups)
         for (const { [kind]: index } of chunks) if (index) places.set(index, sink.write(index));
     }
-    const rowGroups = this.groups.map(({ fields, chunks }) => {
+    const rowGroups = this.groups.map(({ fields, chunks, encoded }) => {
+      if (encoded) return encoded;
       const entries = chunks.map(({ offset, metadata, columnIndex, offsetIndex }) => {
         const [columns, offsets] = [places.get(columnIndex), places.get(offsetIndex)];
         return struct({
