@@ -1,4 +1,6 @@
+import path from 'node:path';
 import { defineConfig } from 'vitest/config';
+import { cache } from './scripts/lib/project.mjs';
 
 const SLOW_SUITES = ['test/e2e/**', 'test/interop/**', 'test/kafka/**', 'test/spark/**'];
 // Waits only tell a hang from an answer, so they leave room for a busy machine. Speed is for the benchmarks.
@@ -36,6 +38,8 @@ export default defineConfig({
         extends: true,
         test: {
           name: 'e2e',
+          // Each suite starts VS Code's server anew.
+          env: { NODE_COMPILE_CACHE: path.join(cache, 'e2e', 'compiled') },
           include: ['test/e2e/*.test.ts'],
           globalSetup: ['test/support/install-editor.ts', 'test/support/install-python.ts'],
           sequence: { groupOrder: 1 },

@@ -45,26 +45,37 @@ export async function installCodeServer() {
   });
 }
 
+const startArguments = (profile) => [
+  entry,
+  ...['--user-data-dir', path.join(profile, 'data')],
+  ...['--extensions-dir', path.join(profile, 'extensions')],
+  ...['--config', path.join(profile, 'config.yaml')],
+];
+const environmentOf = (profile) => ({ ...environment(), XDG_DATA_HOME: profile });
+
+/** Afterwards the profile has these extensions and no others. Returns their folder. */
+export function installExtensions(vsix, profile) {
+  const extensions = path.join(profile, 'extensions');
+  fs.rmSync(extensions, { recursive: true, force: true });
+  const installs = [vsix].flat().flatMap((file) => ['--install-extension', file]);
+  run(node, [...startArguments(profile), ...installs], { env: environmentOf(profile), quiet: true });
+  return extensions;
+}
+
 /**
- * Installs `vsix` into the profile folder and serves the editor on loopback.
+ * Installs `vsix`, if given, into the profile folder and serves the editor on loopback.
  * Without a `password` anyone on the machine can use it, which suits tests only.
  */
 export async function startCodeServer({ vsix, profile, password, workspaceTrust = false, settings = {} }) {
-  const userData = path.join(profile, 'data');
-  const extensions = path.join(profile, 'extensions');
   const config = path.join(profile, 'config.yaml');
-  const settingsFile = path.join(userData, 'User', 'settings.json');
-  fs.rmSync(extensions, { recursive: true, force: true });
+  const settingsFile = path.join(profile, 'data', 'User', 'settings.json');
   fs.mkdirSync(path.dirname(settingsFile), { recursive: true });
   fs.writeFileSync(config, password ? `auth: password\npassword: "${password}"\n` : 'auth: none\n', { mode: 0o600 });
   if (!fs.existsSync(settingsFile)) {
     const quietWindow = { 'chat.disableAIFeatures': true, 'workbench.startupEditor': 'none' };
     fs.writeFileSync(settingsFile, JSON.stringify({ ...quietWindow, ...settings }, null, 2));
   }
-
-  const common = [entry, '--user-data-dir', userData, '--extensions-dir', extensions, '--config', config];
-  const env = { ...environment(), XDG_DATA_HOME: profile };
-  run(node, [...common, ...[vsix].flat().flatMap((file) => ['--install-extension', file])], { env, quiet: true });
+  if (vsix) installExtensions(vsix, profile);
 
   const address = `127.0.0.1:${await freePort()}`;
   const flags = ['--bind-addr', address, '--disable-telemetry', '--disable-update-check'];
@@ -72,7 +83,11 @@ export async function startCodeServer({ vsix, profile, password, workspaceTrust 
   const logFile = path.join(profile, 'server.log');
   const log = fs.openSync(logFile, 'w');
   // Its own process group, so that stopping it also stops the extension hosts it starts.
-  const child = spawn(node, [...common, ...flags], { env, detached: true, stdio: ['ignore', log, log] });
+  const child = spawn(node, [...startArguments(profile), ...flags], {
+    env: environmentOf(profile),
+    detached: true,
+    stdio: ['ignore', log, log],
+  });
   fs.closeSync(log);
   const exited = new Promise((resolve) => child.once('exit', resolve));
   const kill = () => {

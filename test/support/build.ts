@@ -1,3 +1,6 @@
 import { bundle } from '../../scripts/lib/bundle.mjs';
 
-export default bundle;
+/** Several suites ask for it, each through its own copy of this module. */
+export default async function build() {
+  await (globalThis.lakescopeBuild ??= bundle());
+}

@@ -1,4 +1,5 @@
 // Drives the installed VSIX in real VS Code, as a user would.
+import fs from 'node:fs';
 import path from 'node:path';
 import axe from 'axe-core';
 import { chromium, type FrameLocator, type Locator, type Page } from 'playwright-core';
@@ -238,10 +239,12 @@ export function useEditor(
   let browser;
   beforeAll(async () => {
     const settings = { ...SETTINGS, ...options.settings };
+    const profile = tempFolder();
+    fs.cpSync(installed.extensions, path.join(profile, 'extensions'), { recursive: true });
     editor.server = await startCodeServer({
       ...options,
-      vsix: [installed.vsix, options.alsoInstall?.() ?? []].flat(),
-      profile: tempFolder(),
+      vsix: options.alsoInstall && [installed.vsix, options.alsoInstall()],
+      profile,
       settings,
     });
     browser = await chromium.launch({

@@ -1,9 +1,11 @@
+import fs from 'node:fs';
+import os from 'node:os';
 import path from 'node:path';
 import type { TestProject } from 'vitest/node';
-import { bundle } from '../../scripts/lib/bundle.mjs';
-import { installCodeServer } from '../../scripts/lib/code-server.mjs';
+import { installCodeServer, installExtensions } from '../../scripts/lib/code-server.mjs';
 import { cache, findProgram } from '../../scripts/lib/project.mjs';
 import { hostTarget, packageVsix } from '../../scripts/lib/vsix.mjs';
+import build from './build';
 import { prerequisite } from './prerequisite';
 
 async function installBrowserBuild() {
@@ -16,6 +18,10 @@ async function installBrowserBuild() {
 
 export default async function (project: TestProject) {
   const browser = await prerequisite('tests in VS Code', installBrowserBuild);
-  if (browser) await bundle();
-  project.provide('editor', browser && { browser, vsix: await packageVsix(hostTarget(), path.join(cache, 'e2e')) });
+  if (!browser) return project.provide('editor', undefined);
+  await build();
+  const vsix = await packageVsix(hostTarget(), path.join(cache, 'e2e'));
+  const profile = fs.mkdtempSync(path.join(os.tmpdir(), 'lakescope-profile-'));
+  project.provide('editor', { browser, vsix, extensions: installExtensions(vsix, profile) });
+  return () => fs.rmSync(profile, { recursive: true, force: true });
 }
