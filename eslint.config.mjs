@@ -76,6 +76,10 @@ export default defineConfig(
           selector: "ExportNamedDeclaration > VariableDeclaration[kind!='const']",
           message: 'The bundle copies exports, so others would not see it change.',
         },
+        {
+          selector: 'ExportNamedDeclaration:not([source]) > ExportSpecifier',
+          message: 'Export it where it is declared, so that the rule against exported variables can see it.',
+        },
       ],
       '@typescript-eslint/restrict-template-expressions': ['error', { allowNumber: true }],
     },
