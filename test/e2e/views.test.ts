@@ -128,13 +128,15 @@ describe.skipIf(!hasEditor)('every view', () => {
   test('lakescope.yaml writes outside the lake only once that is allowed', async () => {
     const [out, dialog] = [tempFolder(), editor.page.locator('.monaco-dialog-box')];
     fs.appendFileSync(path.join(lake, 'lakescope.yaml'), `  out: ${out}\n`);
+    await editor.closeEditors();
     for (const answer of ['Cancel', 'Allow']) {
       await editor.command('Lakescope: Build Batch Index');
       await expectText(dialog, `Write in ${out}.`);
       expect(fs.readdirSync(out)).toEqual([]);
       await dialog.getByRole('button', { name: answer }).click();
     }
-    await expect.poll(() => fs.readdirSync(out)).toContain('batch_index');
+    await expectText(editor.view.locator('.stats'), 'Match rate');
+    expect(fs.readdirSync(out)).toContain('batch_index');
   });
 
   test('the walkthrough has its pictures, and choosing Spark shows in the status bar', async () => {

@@ -31,7 +31,7 @@ const SETTINGS = {
 
 const SOON = { timeout: 10_000 };
 
-/** Repeats a gesture that VS Code itself can interrupt. What the gesture leads to is never repeated. */
+/** Repeats a gesture that VS Code itself can interrupt. What Lakescope does with it is never repeated. */
 async function untilItWorks(gesture: () => Promise<void>) {
   const deadline = Date.now() + inject('patience');
   for (;;) {
@@ -186,9 +186,12 @@ export class Editor {
   }
 
   async closeEditors() {
-    if ((await this.page.locator('.tabs-container .tab').count()) === 0) return;
-    await this.command('View: Close All Editors');
-    await expect.poll(() => this.page.locator('.tabs-container .tab').count()).toBe(0);
+    const tabs = this.page.locator('.tabs-container .tab');
+    // A job that is just ending may open its view meanwhile.
+    await untilItWorks(async () => {
+      if ((await tabs.count()) > 0) await this.command('View: Close All Editors');
+      await expect.poll(() => tabs.count(), SOON).toBe(0);
+    });
   }
 
   tab(name: string) {
