@@ -190,7 +190,7 @@ export class Editor {
     // A job that is just ending may open its view meanwhile.
     await untilItWorks(async () => {
       if ((await tabs.count()) > 0) await this.command('View: Close All Editors');
-      await expect.poll(() => tabs.count(), SOON).toBe(0);
+      await tabs.first().waitFor({ state: 'detached', ...SOON });
     });
   }
 
