@@ -4,6 +4,7 @@ import type { Chunk } from '../parquet/chunks';
 import type { Footer } from '../parquet/footer';
 import { bareChunk, type BareChunk } from '../parquet/write/bare-chunks';
 import { startsOf } from '../parquet/write/chunk-copy';
+import { isInt96 } from './reshape';
 
 export interface PageMap {
   /** Of the last page. */
@@ -26,7 +27,7 @@ export function needsDecoding({ leaf, codec, encodings }: Chunk): boolean {
   // parquet-mr lists BIT_PACKED for levels that a column does not have.
   const isHarmless = (name: string): boolean =>
     PLAIN_TO_DUCKDB.has(name) || (name === 'BIT_PACKED' && (leaf.definitionLevel === 0 || encodings.includes('RLE')));
-  return leaf.physicalType === 'INT96' || codec === 'LZ4' || !encodings.every(isHarmless);
+  return isInt96(leaf) || codec === 'LZ4' || !encodings.every(isHarmless);
 }
 
 /** Only where DuckDB reads every chunk as it is, and each ends where something else begins. */
