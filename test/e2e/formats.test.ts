@@ -71,11 +71,9 @@ describe.skipIf(!hasEditor || !hasPython)('Delta tables and S3', () => {
     await editor.expand('s3://bucket/lake', 'far', 'day=1');
     await editor.item('other-100.parquet').click();
     await expectText(editor.view.locator('header'), /other-100.parquet[^]*2 rows/);
-    await editor.item('far').click({ button: 'right', position: { x: 70, y: 10 } });
-    await expectText(editor.page.locator('.monaco-menu'), 'Show Versions');
-    expect(await editor.page.locator('.monaco-menu').innerText()).not.toMatch(/Optimize|Vacuum|Checkpoint|Reveal/);
-    await editor.look('s3-menu');
-    await editor.page.keyboard.press('Escape');
+    const menu = await editor.menuOf('far');
+    expect(menu).toContain('Show Versions');
+    expect(menu).not.toMatch(/Optimize|Vacuum|Checkpoint|Reveal/);
     await editor.contextMenu('far', 'Open Table Rows');
     await expect.poll(async () => (await editor.gridRows().catch(() => [])).length).toBeGreaterThan(9);
     await editor.contextMenu('far', 'Pin Table in S3 Cache');

@@ -111,7 +111,7 @@ describe.skipIf(!hasEditor)('the inspector', () => {
   test('the schema is a tree with types, field ids and shares', async () => {
     await editor.closeEditors();
     await editor.command('Lakescope: Inspect Parquet File');
-    await editor.page.getByPlaceholder('Parquet file to inspect').fill('typed');
+    await editor.search('Parquet file to inspect', 'typed');
     await editor.pick('typed.parquet');
     await editor.tab('Schema');
     const tree = editor.view.getByRole('treegrid');

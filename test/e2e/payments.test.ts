@@ -80,7 +80,7 @@ describe.skipIf(!hasEditor)('the demo lake', () => {
 
   test('exceptions export to CSV', async () => {
     await editor.view.getByRole('button', { name: 'Export exceptions' }).click();
-    await expect.poll(() => editor.page.locator('.quick-input-box input').inputValue()).toContain('exceptions.csv');
+    await expect.poll(() => editor.inputBox.inputValue()).toContain('exceptions.csv');
     await editor.page.locator('.quick-input-widget').getByRole('button', { name: 'OK' }).click();
     await expectText(editor.notifications, 'Exported');
     const rows = parseCsv(fs.readFileSync(path.join(lake, 'exceptions.csv')), { columns: true, bom: true });
@@ -168,6 +168,7 @@ describe.skipIf(!hasEditor)("a user's own files", () => {
     await editor.closeEditors();
     fs.writeFileSync(settings, 'version: 1\npayments:\n  tolerance: lots\n');
     await editor.command('Lakescope: Open lakescope.yaml');
+    await expectText(editor.page.locator('.editor-instance .view-lines'), /tolerance:\slots/);
     await editor.command('Problems: Focus on Problems View');
     await expectText(editor.page.locator('.markers-panel'), /tolerance[^]*Ln 3/);
     await editor.command('Lakescope: Run Payments Pipeline');

@@ -124,8 +124,7 @@ describe.skipIf(!hasEditor)('the sidebar and the small-file report', () => {
   });
 
   test('the report comes back after a reload of the window, and its treemap leads to rows by keyboard', async () => {
-    await editor.command('Developer: Reload Window');
-    await editor.page.waitForEvent('load');
+    await Promise.all([editor.page.waitForEvent('load'), editor.command('Developer: Reload Window')]);
     await editor.view.locator('.tile').first().press('ArrowRight');
     await expectText(editor.view.locator('.readout'), /orders\/day=(2|30) · 2 files, 1 after compaction/);
     await editor.page.keyboard.press('Enter');

@@ -3,6 +3,7 @@ import path from 'node:path';
 import { beforeAll, describe, expect, test } from 'vitest';
 import { smallFiles } from '../optimize/tables';
 import { expectText, hasEditor, useEditor } from '../support/editor';
+import { pressOn } from '../support/gestures';
 import { folderWith } from '../support/temp';
 
 const QUERIES = `SELECT day, count(*) AS files_rows FROM events GROUP BY ALL ORDER BY day;
@@ -32,8 +33,8 @@ describe.skipIf(!hasEditor)('SQL in the editor', () => {
       ]);
     await editor.view.getByRole('button', { name: 'Export' }).click();
     await editor.view.getByRole('button', { name: 'JSON Lines…' }).click();
-    await expect.poll(() => editor.page.locator('.quick-input-box input').inputValue()).toMatch(/result.jsonl$/);
-    await editor.page.keyboard.press('Enter');
+    await expect.poll(() => editor.inputBox.inputValue()).toMatch(/result.jsonl$/);
+    await pressOn(editor.inputBox, 'Enter');
     await expectText(editor.notifications, 'Exported 2 rows');
     expect(fs.readFileSync(path.join(lake, 'result.jsonl'), 'utf8')).toBe(
       '{"day":1,"files_rows":20}\n{"day":2,"files_rows":20}\n',

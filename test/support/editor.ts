@@ -6,6 +6,7 @@ import { chromium, type FrameLocator, type Locator, type Page } from 'playwright
 import { afterAll, afterEach, beforeAll, expect, inject } from 'vitest';
 import { startCodeServer } from '../../scripts/lib/code-server.mjs';
 import { cache } from '../../scripts/lib/project.mjs';
+import { clickOn, pressOn, SOON, typeInto, untilItWorks, untilStill } from './gestures';
 import { folderWith, tempFolder } from './temp';
 
 const installed = inject('editor');
@@ -28,20 +29,6 @@ const SETTINGS = {
   'workbench.reduceMotion': 'on',
   'editor.cursorBlinking': 'solid',
 };
-
-const SOON = { timeout: 10_000 };
-
-/** Repeats a gesture that VS Code itself can interrupt. What Lakescope does with it is never repeated. */
-async function untilItWorks(gesture: () => Promise<void>) {
-  const deadline = Date.now() + inject('patience');
-  for (;;) {
-    try {
-      return await gesture();
-    } catch (error) {
-      if (Date.now() > deadline) throw error;
-    }
-  }
-}
 
 const exactly = (text: string) => new RegExp(`^${text.replace(/[^\w ]/g, '\\$&')}$`);
 
@@ -88,6 +75,10 @@ export class Editor {
     return this.page.locator('.notifications-toasts');
   }
 
+  get inputBox() {
+    return this.page.locator('.quick-input-box input');
+  }
+
   get statusItem() {
     return this.page.locator('.statusbar-item[id$="lakescope.jobs"]');
   }
@@ -99,7 +90,11 @@ export class Editor {
 
   async showSidebar(name: 'Lakescope' | 'Explorer') {
     const icon = this.page.locator('.activitybar').getByRole('tab', { name: new RegExp(`^${name}`) });
-    if ((await icon.getAttribute('aria-selected')) !== 'true') await icon.click();
+    // A window that is still starting can put its own choice of sidebar over ours.
+    await untilItWorks(async () => {
+      if ((await icon.getAttribute('aria-selected')) !== 'true') await icon.click(SOON);
+      await this.sidebar.locator('.title-label', { hasText: name }).waitFor(SOON);
+    });
   }
 
   /** A row of the sidebar's tree, ours or the Explorer's. */
@@ -116,39 +111,62 @@ export class Editor {
 
   async expand(...labels: string[]) {
     for (const label of labels) {
-      if ((await this.item(label).getAttribute('aria-expanded')) === 'false')
-        await this.item(label).locator('.monaco-tl-twistie').click();
+      const item = this.item(label);
+      if ((await item.getAttribute('aria-expanded')) === 'false') await clickOn(item.locator('.monaco-tl-twistie'));
     }
   }
 
-  async contextMenu(label: string, entry: string) {
-    const menu = this.page.locator('.monaco-menu').first();
-    const menuItem = this.page.getByRole('menuitem', { name: entry });
+  private async withMenu(label: string, use: (menu: Locator) => Promise<void>) {
+    const menu = this.page.locator('.monaco-menu .monaco-action-bar').first();
     await this.item(label).waitFor();
     // In the moment of a refresh, VS Code gives a menu's command no argument. The watcher's follows a change within this time.
-    await this.page.waitForTimeout(1000);
+    await untilStill(this.sidebar, 1000);
     // A change of layout closes the menu, and a tree that refreshes reuses its rows, so a click can land on another.
     await untilItWorks(async () => {
-      if (await menu.isVisible()) await this.page.keyboard.press('Escape');
+      if (await menu.isVisible()) await pressOn(menu, 'Escape', SOON);
       await this.item(label).click({ button: 'right', position: { x: 70, y: 10 }, ...SOON });
+      await menu.waitFor(SOON);
+      expect(await this.sidebar.locator('[role=treeitem].focused .label-name').allInnerTexts()).toContain(label);
+      await use(menu);
+    });
+  }
+
+  async contextMenu(label: string, entry: string) {
+    const menuItem = this.page.getByRole('menuitem', { name: entry });
+    await this.withMenu(label, async () => {
       // A menu ignores clicks for a moment after it opens; the keyboard it takes at once.
       await menuItem.hover(SOON);
-      expect(await this.sidebar.locator('[role=treeitem].focused .label-name').allInnerTexts()).toContain(label);
-      expect(await menu.isVisible()).toBe(true);
+      await pressOn(menuItem.and(this.page.locator('.focused > *')), 'Enter', SOON);
     });
-    await this.page.keyboard.press('Enter');
     await menuItem.waitFor({ state: 'detached' });
   }
 
-  async pick(text: string) {
-    await this.page.locator('.quick-input-list .monaco-list-row', { hasText: text }).first().click();
+  /** The text of a row's menu. */
+  async menuOf(label: string) {
+    let text: string;
+    await this.withMenu(label, async (menu) => {
+      text = await menu.innerText(SOON);
+      await this.look('menu');
+      await pressOn(menu, 'Escape', SOON);
+      await menu.waitFor({ state: 'detached', ...SOON });
+    });
+    return text;
+  }
+
+  pick(text: string, limit?: typeof SOON) {
+    return clickOn(this.page.locator('.quick-input-list .monaco-list-row', { hasText: text }), limit);
+  }
+
+  /** Narrows the list that has this placeholder. */
+  search(placeholder: string | RegExp, text: string) {
+    return typeInto(this.page.getByPlaceholder(placeholder), text);
   }
 
   /** Types into the input box with this title. */
   async answer(title: string, text: string) {
     await expectText(this.page.locator('.quick-input-title'), title);
-    await this.page.locator('.quick-input-box input').fill(text);
-    await this.page.keyboard.press('Enter');
+    await typeInto(this.inputBox, text);
+    await pressOn(this.inputBox, 'Enter');
   }
 
   async widenSidebar(width: number) {
@@ -161,12 +179,11 @@ export class Editor {
 
   /** An editor that is still opening takes the focus, which closes the box. A user would open it again. */
   private async quickOpen(typed: string, entry: string) {
-    const box = this.page.locator('.quick-input-box input');
     await untilItWorks(async () => {
-      if (await box.isVisible()) await box.press('Escape', SOON);
+      if (await this.inputBox.isVisible()) await pressOn(this.inputBox, 'Escape', SOON);
       await this.page.locator('.command-center-center').click(SOON);
-      await box.fill(typed, SOON);
-      await this.page.locator('.quick-input-list .monaco-list-row', { hasText: entry }).first().click(SOON);
+      await typeInto(this.inputBox, typed, SOON);
+      await this.pick(entry, SOON);
     });
   }
 
@@ -229,7 +246,7 @@ export class Editor {
 
   async useTheme(name: string) {
     await this.command('Preferences: Color Theme');
-    await this.page.getByPlaceholder(/Select Color Theme/).fill(name);
+    await this.search(/Select Color Theme/, name);
     await this.pick(name);
   }
 }
