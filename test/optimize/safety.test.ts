@@ -5,7 +5,7 @@ import fc from 'fast-check';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { root } from '../../scripts/lib/project.mjs';
 import { Task } from '../../src/common/task';
-import { DuckDbEngine } from '../../src/engines/duckdb-engine';
+import { DuckDbEngine, DuckDbSession } from '../../src/engines/duckdb-engine';
 import { records } from '../../src/engines/engine';
 import { FactReader, withInput } from '../../src/optimize/facts';
 import { applyOptimize } from '../../src/optimize/optimize';
@@ -222,4 +222,18 @@ test.skipIf(process.platform === 'win32')('new files are private until the commi
   const onWritten = (files: string[]) => modes.push(...files.map((file) => fs.statSync(file).mode & 0o777));
   for (const options of [{}, { bloom: ['id'] }]) await apply(smallFiles(['']), options, { onWritten });
   expect(modes).toEqual([0o600, 0o600]);
+});
+
+test.skipIf(process.platform === 'win32')('a file that DuckDB writes is private from its first byte', async () => {
+  const { run } = DuckDbSession.prototype;
+  const modes: number[] = [];
+  const spy = vi.spyOn(DuckDbSession.prototype, 'run').mockImplementation(async function (sql) {
+    const rows = await run.call(this, sql);
+    const [, file] = /^COPY .* TO '(.*?)' \(FORMAT/s.exec(sql) ?? [];
+    if (file) modes.push(fs.statSync(file).mode & 0o777);
+    return rows;
+  });
+  onTestFinished(() => spy.mockRestore());
+  await apply(smallFiles(['']));
+  expect(modes).toEqual([0o600]);
 });

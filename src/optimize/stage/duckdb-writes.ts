@@ -89,18 +89,14 @@ export class RawWriter {
     const file = this.staging.newPath();
     const { codec, level } = isDuckDbs(this.compression) ? this.compression : { codec: 'SNAPPY', level: undefined };
     const options = [
-      `FORMAT parquet, COMPRESSION ${literal(codec)}, WRITE_BLOOM_FILTER false`,
+      `FORMAT parquet, COMPRESSION ${literal(codec)}, WRITE_BLOOM_FILTER false, USE_TMP_FILE false`,
       // Not far above the number of rows, as DuckDB's limit for dictionaries is a share of it.
       `ROW_GROUP_SIZE ${integer(rows > groupRows ? groupRows : rows + 2 * VECTOR_ROWS)}`,
       ...(level === undefined ? [] : [`COMPRESSION_LEVEL ${integer(level)}`]),
     ];
+    // Made here, so that it is private until it is given the permissions of the files that it replaces.
+    fs.writeFileSync(file, '', { flag: 'wx', mode: 0o600 });
     await this.session.run(`COPY (${query}) TO ${literal(file)} (${options.join(', ')})`);
-    try {
-      // Private until it is given the permissions of the files that it replaces.
-      fs.chmodSync(file, 0o600);
-    } catch {
-      // Some file systems know no modes.
-    }
     return file;
   }
 }
