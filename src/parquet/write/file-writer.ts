@@ -31,6 +31,12 @@ interface WrittenChunk {
   offsetIndex: Uint8Array | undefined;
 }
 
+/** Its metadata waits for the places of its page indexes, which end the file. */
+interface CopiedGroup {
+  fields: Fields;
+  chunks: WrittenChunk[];
+}
+
 export interface WrittenFile {
   path: string;
   rows: number;
@@ -52,7 +58,7 @@ export class FileWriter {
   /** Of the footer and the page indexes so far. */
   trailingBytes = 0;
   private readonly sink: ByteSink;
-  private readonly groups: { fields: Fields; chunks: WrittenChunk[]; encoded?: Encoded }[] = [];
+  private readonly groups: (CopiedGroup | Encoded)[] = [];
 
   constructor(
     readonly path: string,
@@ -102,7 +108,7 @@ export class FileWriter {
     const { offset } = this.sink.write(bytes);
     for (const { rows, encode } of rowGroups) {
       const encoded = encode(offset);
-      this.groups.push({ fields: {}, chunks: [], encoded });
+      this.groups.push(encoded);
       this.trailingBytes += encoded.bytes.length;
       this.rows += rows;
     }
@@ -111,13 +117,13 @@ export class FileWriter {
   finish(description: FileDescription): WrittenFile {
     const { sink } = this;
     const places = new Map<Uint8Array | undefined, Extent>();
+    const chunks = this.groups.flatMap((group) => ('chunks' in group ? group.chunks : []));
     for (const kind of ['columnIndex', 'offsetIndex'] as const) {
-      for (const { chunks } of this.groups)
-        for (const { [kind]: index } of chunks) if (index) places.set(index, sink.write(index));
+      for (const { [kind]: index } of chunks) if (index) places.set(index, sink.write(index));
     }
-    const rowGroups = this.groups.map(({ fields, chunks, encoded }) => {
-      if (encoded) return encoded;
-      const entries = chunks.map(({ offset, metadata, columnIndex, offsetIndex }) => {
+    const rowGroups = this.groups.map((group) => {
+      if (!('chunks' in group)) return group;
+      const entries = group.chunks.map(({ offset, metadata, columnIndex, offsetIndex }) => {
         const [columns, offsets] = [places.get(columnIndex), places.get(offsetIndex)];
         return struct({
           2: i64(offset),
@@ -128,7 +134,7 @@ export class FileWriter {
           7: optional(i32, columns?.length),
         });
       });
-      return struct({ ...fields, 1: list(entries) });
+      return struct({ ...group.fields, 1: list(entries) });
     });
     sink.write(footerBytes(description, rowGroups, this.rows));
     sink.flush();
