@@ -35,8 +35,9 @@ export const OPTIMIZING = {
       ours.ms,
       copy.ms,
       'ms',
-      1.25,
+      1.5,
     );
+    report('The same, against the aim', ours.ms, copy.ms, 'ms', 1.25);
     report('Its peak memory', ours.peakMb, copy.peakMb, 'MB');
   },
 
